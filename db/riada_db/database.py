@@ -1,11 +1,9 @@
 """Opening a store, and transactions on it."""
 
-import importlib
 import os
 import sqlite3
 import struct
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import sqlalchemy as sa
@@ -131,14 +129,6 @@ class Database:
             if not isinstance(error, RiadaError):
                 self.check_whole(connection)
             raise
-
-    @contextmanager
-    def getting_ready(self) -> Iterator[None]:
-        """Meanwhile, a thread loads what it takes to create the store, if there is none."""
-        with ThreadPoolExecutor(1) as beside:
-            if self.back_end.is_absent():
-                beside.submit(importlib.import_module, "alembic.command")
-            yield
 
     def exists(self) -> bool:
         if self.back_end.is_absent():

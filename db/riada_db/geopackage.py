@@ -172,7 +172,10 @@ class GeoPackage:
         return ""
 
     def migrate(self, connection: sa.Connection, contents: Contents) -> None:
-        riada_migrations.upgrade(connection)
+        if contents.revision is None:
+            riada_migrations.create_geopackage(connection)
+        else:
+            riada_migrations.upgrade(connection)
 
     def stamp(self, connection: sa.Connection) -> object:
         """Changes whenever the store does."""

@@ -6,10 +6,12 @@ must not change what a column already holds, as the checksums of old versions wo
 
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from sqlalchemy import Connection
 
 _FOLDER = Path(__file__).parent
+BLANK_GEOPACKAGE = _FOLDER / "blank.sql"
 
 
 @cache
@@ -19,6 +21,15 @@ def revisions() -> tuple[str, ...]:
     They are the numbers that start the files' names, so that a current store needs no Alembic.
     """
     return tuple(sorted((p.name[:4] for p in _FOLDER.glob("versions/[0-9]*.py")), reverse=True))
+
+
+def create_geopackage(connection: Connection) -> None:
+    """What the revisions would make of an empty file, inside the caller's transaction."""
+    file: Any = connection.connection.driver_connection
+    for statement in BLANK_GEOPACKAGE.read_text("utf-8").split(";\n"):
+        file.execute(statement)
+    if file.execute("SELECT version_num FROM alembic_version").fetchone()[0] != revisions()[0]:
+        upgrade(connection)
 
 
 def upgrade(

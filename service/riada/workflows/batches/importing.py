@@ -53,8 +53,7 @@ def import_files(
     overrides = given_rules({"water_year_start": reading.get("water_year_start"), **(rules or {})})
     first_month = overrides.get("water_year_start") or _first_month(database, agency)
     options = ReadOptions(**{**reading, "water_year_start": first_month})
-    with database.getting_ready():
-        files = read_batch(paths, options, agency is not None, part_of(progress, 0.4))
+    files = read_batch(paths, options, agency is not None, part_of(progress, 0.4))
 
     def plan(batch: Batch) -> None:
         batch.problems += files.problems
