@@ -22,7 +22,7 @@ import sqlalchemy as sa
 from riada_db import tables
 from riada_db.catalogue import all_tables, latest_ids
 from riada_db.geometry import Geometry
-from riada_db.versioned import latest_id, now
+from riada_db.versioned import latest_id, now, tables_with_endings
 
 # Kinds of seal: of rows as they were written; of rows, or of further columns, that were there
 # before a migration; and of the rows that a data version ended.
@@ -131,9 +131,11 @@ def _keep(
     names: Sequence[str],
     by_version: Mapping[int | None, list[Entry]],
 ) -> None:
+    import orjson
+
     for version, entries in by_version.items():
         for first in range(0, len(entries), _ROWS_PER_SEAL):
-            text = json.dumps(entries[first : first + _ROWS_PER_SEAL], separators=(",", ":"))
+            text = orjson.dumps(entries[first : first + _ROWS_PER_SEAL])
             seal = {
                 "id": latest_id(connection, checksums) + 1,
                 "table_name": table.name,
@@ -141,7 +143,7 @@ def _keep(
                 "column_names": ",".join(names),
                 "created_at": now(),
                 "version": version,
-                "entries": zlib.compress(text.encode(), 1),
+                "entries": zlib.compress(text, 1),
             }
             connection.execute(checksums.insert(), seal)
 
@@ -178,7 +180,7 @@ def seal_new_rows(connection: sa.Connection, before: Mapping[str, int]) -> None:
         if after[table.name] > before[table.name]:
             new = table.c.id > before[table.name]
             _seal_rows(connection, table, WRITTEN, sealed_columns(table), new)
-        if after[versions] > before[versions]:
+        if after[versions] > before[versions] and table.name in tables_with_endings(connection):
             _seal_endings(connection, table, before[versions])
 
 

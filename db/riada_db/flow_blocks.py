@@ -9,6 +9,7 @@ with the unpacked length as uint64.
 import json
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -97,12 +98,13 @@ def decode(rows: Sequence[Row]) -> Columns:
         np.frombuffer(bytearray().join([numbers[k] for numbers, _ in blocks]), kind)
         for k, kind in enumerate(_TYPES[:3])
     )
-    flags, low = _blanks(seconds.size), 0
+    flags, edges = _blanks(seconds.size), [0, *accumulate(row["n_values"] for row in rows)]
+    # Each block's first time counts from 1970, and so not from the last of the block before.
+    seconds[edges[1:-1]] -= np.add.reduceat(seconds, edges[:-1])[:-1]
+    seconds.cumsum(out=seconds)
     if any(own is not None for _, own in blocks):
         flags = flags.copy()
-    for row, (_, own) in zip(rows, blocks, strict=True):
-        part, low = slice(low, low + row["n_values"]), low + row["n_values"]
-        seconds[part].cumsum(out=seconds[part])
-        if own is not None:
-            flags[part] = own
+        for low, (_, own) in zip(edges, blocks, strict=False):
+            if own is not None:
+                flags[low : low + own.size] = own
     return seconds, flow_m3s, offset_min, flags

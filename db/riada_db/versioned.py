@@ -14,6 +14,7 @@ from riada_db.geometry import Geometry
 Row = dict[str, Any]
 Key = tuple[Any, ...]
 _IDS_PER_QUERY, _ROWS_PER_INSERT, _ROWS_PER_STATEMENT = 500, 5000, 25
+_PLAIN = (sa.Text, sa.Integer, sa.Double, sa.LargeBinary)
 
 
 def now() -> str:
@@ -48,6 +49,16 @@ def _for_gauges(query: Any, table: sa.Table, gauge_ids: Collection[str] | None) 
     ]
 
 
+def _fetch(connection: sa.Connection, queries: Sequence[sa.Select[Any]]) -> list[Sequence[Any]]:
+    """Text, numbers and bytes come from the driver as they are, and much sooner."""
+    rows: list[Sequence[Any]] = []
+    for query in queries:
+        is_plain = all(isinstance(column.type, _PLAIN) for column in query.selected_columns)
+        with connection.execute(query) as result:
+            rows += result.cursor.fetchall() if is_plain else result.all()
+    return rows
+
+
 def values_at(
     connection: sa.Connection,
     table: sa.Table,
@@ -57,8 +68,7 @@ def values_at(
 ) -> list[Sequence[Any]]:
     """Some columns of a data version's rows, in no order."""
     query = sa.select(*(table.c[name] for name in names)).where(holds(table, version))
-    queries = _for_gauges(query, table, gauge_ids)
-    return [row for part in queries for row in connection.execute(part).all()]
+    return _fetch(connection, _for_gauges(query, table, gauge_ids))
 
 
 def rows_at(
@@ -71,11 +81,7 @@ def rows_at(
     """The rows of a data version, in the order of their keys, whatever the database's collation."""
     queries = _for_gauges(sa.select(table).where(holds(table, version), *where), table, gauge_ids)
     names, key = table.c.keys(), table.info["key"]
-    rows = [
-        dict(zip(names, row, strict=True))
-        for part in queries
-        for row in connection.execute(part).all()
-    ]
+    rows = [dict(zip(names, row, strict=True)) for row in _fetch(connection, queries)]
     keyed = {tuple([row[name] for name in key]): row for row in rows}
     return {identity: keyed[identity] for identity in sorted(keyed)}
 
@@ -109,8 +115,10 @@ class Changes:
         """Note the step from the stored row to the new one; says whether there is a step."""
         if old and new and all(old[name] == value for name, value in new.items()):
             return False
-        self.ended += [old] if old else []
-        self.started += [{**(old or {}), **new}] if new else []
+        if old:
+            self.ended.append(old)
+        if new:
+            self.started.append(old | new if old else new.copy())
         return bool(old or new)
 
 
@@ -135,6 +143,12 @@ def _insert(connection: sa.Connection, table: sa.Table, rows: list[Row], version
             width = size * (len(names) + 1)
             groups = [tuple(flat[k : k + width]) for k in range(0, len(flat), width)]
             connection.exec_driver_sql(statement, groups)
+
+
+def tables_with_endings(connection: sa.Connection) -> set[str]:
+    """Those in which this connection has ended rows; the others need not be searched for any."""
+    names: set[str] = connection.info.setdefault("tables_with_endings", set())
+    return names
 
 
 def add_data_version(
@@ -163,6 +177,7 @@ def add_data_version(
             ending = (
                 table.update().where(table.c.id == sa.bindparam("row")).values(valid_to=version)
             )
+            tables_with_endings(connection).add(table.name)
             connection.execute(ending, [{"row": row["id"]} for row in change.ended])
         _insert(connection, table, change.started, version)
     return version

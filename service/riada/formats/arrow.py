@@ -30,11 +30,11 @@ def to_numpy(cells: Any) -> NDArray[Any]:
     return np.from_dlpack(cells)
 
 
-def filled(cells: Any, blank: float) -> NDArray[Any]:
+def filled(cells: Any, blank: float, kind: Any = None) -> NDArray[Any]:
     """Of numbers, in chunks or not: a copy, with `blank` for each null."""
     parts = cells.chunks if isinstance(cells, pa.ChunkedArray) else [cells]
     parts = [part for part in parts if len(part)] or [pa.nulls(0, cells.type)]
     if cells.null_count:
         scalar = to_arrow(np.array([blank])).cast(cells.type)[0]
         parts = [part.fill_null(scalar) for part in parts]
-    return np.concatenate([to_numpy(part) for part in parts])
+    return np.concatenate([to_numpy(part) for part in parts], dtype=kind)

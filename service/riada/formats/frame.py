@@ -10,7 +10,6 @@ from typing import Any, Self
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.csv
 from numpy.typing import NDArray
 
 from riada.engine.floods.clocks import Clocks
@@ -19,6 +18,7 @@ from riada.engine.numerics.arrays import Floats, Ints
 from riada.errors import InputError
 from riada.formats import clocks, values
 from riada.formats.arrow import filled, text_scalar, to_arrow, to_numpy
+from riada.formats.delimited import Lines
 from riada.formats.options import ReadOptions
 
 MOST_VALUES = 100_000_000
@@ -27,8 +27,6 @@ MOST_PROBLEMS = 1000
 _PLAIN_NUMBER = r"^-?[0-9]{1,30}(\.[0-9]{1,30})?([eE][-+]?[0-9]{1,2})?$"
 _FIRST_DAY, _LAST_DAY, _NO_TIME = -719_162, 2_932_895, -(2**63)
 _TICKS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
-# So many bytes stay in the processor's cache between two passes.
-_CACHED = 1 << 18
 Mask = NDArray[np.bool_]
 
 
@@ -95,31 +93,14 @@ class Frame:
         problems: list[str],
     ) -> Self:
         """From the UTF-8 lines under a header. Blank rows, comments and repeats of it are gone."""
-        lines = count_lines(body)
-        check_size(label, lines, len(header))
-        names, coded = list(map(str, range(len(header)))), pa.dictionary(pa.int32(), pa.string())
-        # Arrow parts lines faster if it need not look for quotes.
-        whole = body.obj if isinstance(body, memoryview) else body
-        quote = '"' if not isinstance(whole, bytes) or b'"' in whole else False
-        try:
-            table = pyarrow.csv.read_csv(
-                pa.BufferReader(body),
-                pyarrow.csv.ReadOptions(column_names=names, block_size=1 << 23),
-                pyarrow.csv.ParseOptions(
-                    delimiter=delimiter, quote_char=quote, ignore_empty_lines=False
-                ),
-                pyarrow.csv.ConvertOptions(
-                    column_types=dict.fromkeys(names, coded), check_utf8=False
-                ),
-            )
-        except pa.ArrowInvalid:
-            table = None
-        if table is not None and table.num_rows == lines:
+        lines = Lines(body)
+        check_size(label, lines.count, len(header))
+        if columns := lines.columns(len(header), delimiter):
             frame = cls(
                 label=label,
                 header=list(header),
-                columns=[column.unify_dictionaries().combine_chunks() for column in table.columns],
-                rows=np.arange(first_row, first_row + lines, dtype=np.int32),
+                columns=columns,
+                rows=np.arange(first_row, first_row + lines.count, dtype=np.int32),
                 problems=problems,
                 delimiter=delimiter,
             )
@@ -294,8 +275,8 @@ class Frame:
         def seconds_of(cells: Any) -> Ints:
             # A null need only lie outside the calendar.
             if cells.type == pa.date32():
-                days = filled(cells.cast(pa.int32()), _FIRST_DAY - 1)
-                return np.asarray(np.multiply(days, DAY_S, dtype=np.int64))
+                days = filled(cells.cast(pa.int32()), _FIRST_DAY - 1, np.int64)
+                return np.multiply(days, DAY_S, out=days)
             ticks = filled(cells.cast(pa.int64()), _NO_TIME)
             per_second = _TICKS[getattr(cells.type, "unit", "ms")]
             return np.where(ticks == _NO_TIME, _NO_TIME, ticks // per_second)
@@ -306,10 +287,10 @@ class Frame:
         if getattr(cells.type, "tz", None):
             local = seconds_of(pc.local_timestamp(cells))
             seconds, offsets = local, ((local - seconds) // 60).astype(np.int16)
-        outside = (seconds < _FIRST_DAY * DAY_S) | (seconds > _LAST_DAY * DAY_S)
-        self.complain(
-            outside, lambda k: f"{self.header[column]}: is missing or not in the calendar"
-        )
+        first, last = _FIRST_DAY * DAY_S, _LAST_DAY * DAY_S
+        if seconds.min(initial=0) < first or seconds.max(initial=0) > last:
+            cause = f"{self.header[column]}: is missing or not in the calendar"
+            self.complain((seconds < first) | (seconds > last), lambda k: cause)
         return Clocks.of(seconds, offsets)
 
 
@@ -331,14 +312,6 @@ def check_size(label: str, rows: int, columns: int) -> None:
         raise InputError(
             f"{label}: is past the limit of {MOST_VALUES:,} rows or {5 * MOST_VALUES:,} cells"
         )
-
-
-def count_lines(body: bytes | memoryview) -> int:
-    letters = np.frombuffer(body, dtype=np.uint8)
-    breaks = sum(
-        np.count_nonzero(letters[k : k + _CACHED] == 10) for k in range(0, letters.size, _CACHED)
-    )
-    return int(breaks + (letters.size > 0 and letters[-1] != 10))
 
 
 def _csv_rows(

@@ -28,32 +28,42 @@ def _daily_growth(rate: float, n_days: int) -> Floats:
     return np.exp(rate * np.arange(1.0, n_days + 1))
 
 
+def _left_after(parameter: float, spans: Floats) -> Floats:
+    """Powers are slow, and in a daily record with gaps few are needed."""
+    left, others = np.full(spans.size, parameter), (spans != 1).nonzero()[0]
+    left[others] = parameter ** spans[others]
+    return left
+
+
 def _direct_flow(days: Floats, flow: Floats, parameter: float) -> Floats:
     """q = max(β q + (1 + β)/2 ΔQ, 0) over rising days, from q = 0.
 
     Divided by β^t it is a running sum less its running minimum, so it needs no loop over days.
     """
     direct, spans, rate = np.zeros(flow.size), days[1:] - days[:-1], -math.log(parameter)
-    is_daily = bool((spans == 1).all())
-    steps = (1 + (parameter if is_daily else parameter**spans)) / 2 * (flow[1:] - flow[:-1])
+    is_daily, steps = bool((spans == 1).all()), flow[1:] - flow[:-1]
+    steps *= (1 + (parameter if is_daily else _left_after(parameter, spans))) / 2
     gaps = [] if is_daily else (np.flatnonzero(spans > LONGEST_BRIDGE_DAYS) + 1).tolist()
-    is_whole_days = is_daily and days.size > 0 and days[0] % 1 == 0
+    is_whole_days = is_daily and days.size > 0 and days.item(0) % 1 == 0
     for first, end in itertools.pairwise([0, *gaps, flow.size]):
         while first < end - 1:
             # In stretches over which 1/β^t cannot overflow.
-            stop = min(int(np.searchsorted(days, days[first] + 500 / rate)), end)
+            stop = min(int(days.searchsorted(days.item(first) + 500 / rate)), end)
             if is_whole_days:
                 most = min(int(500 / rate) + 1, 1 << days.size.bit_length())
                 growth = _daily_growth(rate, most)[: stop - first - 1]
             else:
                 growth = np.exp(rate * (days[first + 1 : stop] - days[first]))
-            total = direct[first] + (steps[first : stop - 1] * growth).cumsum()
+            total = direct[first + 1 : stop]
+            np.multiply(steps[first : stop - 1], growth, out=total).cumsum(out=total)
+            total += direct[first]
             # With no NaN about, fmin is the same as minimum, and quicker.
             total -= np.fmin.accumulate(np.minimum(total, 0))
-            direct[first + 1 : stop], first = total / growth, stop - 1
+            total /= growth
+            first = stop - 1
     # After a lasting rise the direct flow dies away without ever reaching zero.
-    direct[direct < 1e-6 * flow] = 0
-    return np.minimum(direct, flow)
+    direct *= direct >= 1e-6 * flow
+    return np.minimum(direct, flow, out=direct)
 
 
 def lyne_hollick(days: Floats, flow: Floats, parameter: float, passes: int) -> Floats:
@@ -61,7 +71,7 @@ def lyne_hollick(days: Floats, flow: Floats, parameter: float, passes: int) -> F
     base = flow
     for turn in range(passes):
         way = -1 if turn % 2 else 1
-        base = base - _direct_flow(way * days[::way], base[::way], parameter)[::way]
+        base = base - _direct_flow(days if way > 0 else -days[::-1], base[::way], parameter)[::way]
     return base
 
 

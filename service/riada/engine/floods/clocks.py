@@ -44,7 +44,7 @@ class Clocks(NamedTuple):
 def _day_starts(seconds: Ints) -> Ints:
     """The same array if they are that already. Dividing is far faster than a remainder."""
     starts = seconds // DAY_S * DAY_S
-    return seconds if np.array_equal(starts, seconds) else starts
+    return seconds if (starts == seconds).all() else starts
 
 
 def _daily_runs(written: Ints) -> Mask:

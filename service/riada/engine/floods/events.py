@@ -14,7 +14,7 @@ from riada.engine.floods.flows import (
     DAY_S,
     FlowSeries,
     fuller_factor,
-    month_start_s,
+    starts_of_years,
     year_of,
 )
 from riada.engine.floods.given_flows import sound_records
@@ -85,17 +85,20 @@ class Separation:
         """
         rules, local = self.rules, self._local_seconds
         first, last = (year_of(local[k], rules.water_year_start) for k in (0, -1))
-        spanned, half = np.arange(first - 1, last + 2), rules.season_months // 2
+        spanned, half = range(first - 1, last + 2), rules.season_months // 2
         middle = (rules.season[0] + half - 1) % 12 + 1
         start_month = middle - half - 12 * (1 < rules.water_year_start <= middle)
-        edges = [month_start_s(spanned, start_month + k) for k in (0, rules.season_months)]
-        lows, highs = np.searchsorted(local, edges).tolist()
+        edges = [
+            starts_of_years(spanned.start, spanned.stop, start_month + k)
+            for k in (0, rules.season_months)
+        ]
+        lows, highs = (local.searchsorted(edge).tolist() for edge in edges)
         days = (
             self.days_covered if other_days is None else np.union1d(self.days_covered, other_days)
         )
-        counts = np.diff(np.searchsorted(days, edges), axis=0)[0].tolist()
+        counts = (days.searchsorted(edges[1]) - days.searchsorted(edges[0])).tolist()
         peaks, left_out, least_days = {}, {}, rules.least_days
-        for year, low, high, covered in zip(spanned.tolist(), lows, highs, counts, strict=True):
+        for year, low, high, covered in zip(spanned, lows, highs, counts, strict=True):
             if low == high or (years is not None and year not in years):
                 continue
             if covered < least_days:
@@ -173,6 +176,10 @@ class Separation:
             return float(excess[excess > 0].sum()), float((excess > 0).sum())
         return float(np.add.reduce(excess)), span + 1
 
+    @cached_property
+    def _has_every_day(self) -> bool:
+        return self.series.daily and self.days.item(-1) - self.days.item(0) < self.days.size
+
     def _has_gap(self, first: int, last: int, peak: int) -> bool:
         # Also just outside a flood that ends at its peak: the real peak may lie in the gap.
         days = self.days[min(first, max(peak - 1, 0)) : max(last, peak + 1) + 1]
@@ -191,7 +198,7 @@ class Separation:
         cuts += [last_m3s] * (why_last == baseflow.NO_DATA)
         known = not cuts or max(cuts) <= _MOST_FLOW_AT_CUT * peak_m3s
         flags = [code] if (code := series.flags[peak]) else []
-        if peak_m3s and self._has_gap(first, last, peak):
+        if peak_m3s and not self._has_every_day and self._has_gap(first, last, peak):
             flags.append("gap")
         if peak_m3s and cuts:
             flags.append("incomplete")

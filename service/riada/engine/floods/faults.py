@@ -36,7 +36,7 @@ _LEAST_RECESSION, _LEAST_TRACE = 1.5, 0.001
 # A run of high flows is too level after so many days, and any run if it is so many times as long
 # as the record's third longest.
 _FLAT_DAYS, _CLIPPED_DAYS, _HIGH_SHARE, _LONGER = 20, 7, 0.9, 2.5
-_TRICKLE, _MOST_ZERO_RUNS = 0.3, 3
+_TRICKLE, _MOST_ZERO_RUNS, _LOW_SHARE = 0.3, 3, 0.05
 # A record that is all noise has only its highest spikes looked into.
 _SHEER_JUMP, _MOST_SPIKES = 100, 500
 
@@ -70,7 +70,7 @@ class FlowFault:
 
 def code_places(flow_m3s: Floats) -> Ints:
     """For each flow, which usual code for a missing value it equals; -1 if none."""
-    at = np.minimum(np.searchsorted(_MOST_M3S, flow_m3s), _CODES_M3S.size - 1)
+    at = _MOST_M3S[:-1].searchsorted(flow_m3s)
     return np.where(np.abs(flow_m3s / _CODES_M3S[at] - 1) <= _SAME[at], at, -1)
 
 
@@ -143,9 +143,10 @@ def _codes(runs: _Runs) -> Iterator[FlowFault]:
     # Few runs are long or steep enough, which saves looking the others up.
     long = runs.lengths > 1
     steep = runs.flow > _LONE_CODE_JUMP * np.fmin(runs.before, runs.after)
-    some = np.flatnonzero(long | steep)
+    some = ((long | steep) & (runs.flow > _CODES_M3S[0] / 2)).nonzero()[0]
     places = code_places(runs.flow[some])
-    for run, place in zip(some[places >= 0].tolist(), places[places >= 0].tolist(), strict=True):
+    for k in (places >= 0).nonzero()[0].tolist():
+        run, place = some.item(k), places.item(k)
         flow, sides = runs.flow[run], np.array([runs.before[run], runs.after[run]])
         sides = sides[~np.isnan(sides) & (code_places(sides) < 0)]
         # A river does pass through 999, but not through 9999 twice over.
@@ -240,9 +241,11 @@ def _zero_runs(runs: _Runs) -> Iterator[FlowFault]:
         return
     seconds, sides = runs.series.seconds, np.fmin(runs.before[zeros], runs.after[zeros])
     long = seconds[runs.stops[zeros] - 1] - seconds[runs.firsts[zeros]] >= _CLIPPED_DAYS * DAY_S
-    if long.any():
+    # Most such rivers do dwindle, which a count shows sooner than a quantile.
+    lower = np.count_nonzero(runs.flow < sides[long].max(initial=0))
+    if lower >= _LOW_SHARE * (runs.flow.size - 1):
         evidence = "though the river does not dwindle to it: 0 may stand for a missing value"
-        for run in zeros[long & (sides > max(np.quantile(runs.flow, 0.05), 0))].tolist():
+        for run in zeros[long & (sides > max(np.quantile(runs.flow, _LOW_SHARE), 0))].tolist():
             yield runs.fault(run, "flat_run", evidence, is_wrong=False)
 
 

@@ -113,6 +113,14 @@ def month_start_s(year: Any, month: Any = 1) -> Any:
     return months.astype("datetime64[M]").astype("datetime64[s]").astype(np.int64)
 
 
+@lru_cache(1024)
+def starts_of_years(first: int, stop: int, month: int = 1) -> Ints:
+    """`month_start_s` for a range of years, which the gauges of a batch mostly share."""
+    starts: Ints = month_start_s(np.arange(first, stop), month)
+    starts.flags.writeable = False
+    return starts
+
+
 def water_year_start_s(years: Ints, first_month: int) -> Ints:
     """Seconds since 1970 at which each starts. It is named as by `year_of`."""
     starts: Ints = month_start_s(years - (first_month > 1), first_month)

@@ -12,7 +12,7 @@ from typing import Any
 from riada.errors import InputError
 from riada.formats import cells
 from riada.formats.columns import meaning_of
-from riada.formats.frame import count_lines
+from riada.formats.delimited import count_lines
 from riada.formats.tables.other_workbooks import other_pages
 from riada.formats.tables.profiles import VALUES, kind_of
 from riada.formats.tables.sheets import SAMPLE_ROWS, SPACES, Grid, Row

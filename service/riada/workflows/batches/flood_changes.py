@@ -3,6 +3,7 @@
 import json
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 from riada.engine.floods.events import MOST_MEAN_TO_PEAK, Separation, annual_floods
 from riada.engine.floods.extraction import ENDS_HIGH, Flood
@@ -17,6 +18,7 @@ from riada.workflows.reading.listing import MEASURED
 from riada_db import tables
 from riada_db.versioned import Row
 
+_measures = attrgetter(*MEASURED)
 _NEW_FLOOD = {
     **dict.fromkeys(("date", "volume_hm3", "duration_days", "starts", "ends", "unpaired")),
     **{"peak_kind": "unstated", "volume_kind": "unstated", "flags": "[]", "source": "table"},
@@ -74,7 +76,8 @@ def _gives_way(row: Row) -> bool:
 
 
 def _extracted_row(gauge_id: str, flood: Flood) -> Row:
-    return {name: getattr(flood, name) for name in MEASURED} | {
+    return {
+        **dict(zip(MEASURED, _measures(flood), strict=True)),
         "gauge_id": gauge_id,
         "flags": json.dumps(flood.flags) if flood.flags else "[]",
         "source": "flows",

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from riada.engine.floods.flows import FlowSeries, month_start_s, year_of
+from riada.engine.floods.flows import FlowSeries, starts_of_years, year_of
 from riada.engine.numerics.arrays import Bools
 from riada.formats.repeats import SAME_WITHIN
 from riada.workflows.batches.batch import Batch
@@ -48,7 +48,7 @@ def put_flows(
     for outcome, count in counts.items():
         batch.counts["flows", outcome] += count
     years = range(year_of(new.seconds[0]), year_of(new.seconds[-1]) + 1)
-    starts = month_start_s(np.arange(years.start, years.stop + 1))
+    starts = starts_of_years(years.start, years.stop + 1)
     edges, moves = (seconds.searchsorted(starts).tolist() for seconds in (series.seconds, moved))
     spans = {y: (edges[k], edges[k + 1]) for k, y in enumerate(years) if moves[k] < moves[k + 1]}
     filled = {year: (low, high) for year, (low, high) in spans.items() if low < high}

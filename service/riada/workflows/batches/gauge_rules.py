@@ -86,6 +86,7 @@ class StoredRules:
         # What was asked for most gauges, which a new gauge takes; never another river's regime.
         usual = KeptRules.read(_commonest(asked)).rules if asked else EventRules()
         self.usual = replace(usual, water_year_start=_commonest(months))
+        self._of_new_gauges = KeptRules.asked_for(self.usual)
         self.has_old_default = any(kept.is_old_default for kept in self._kept.values())
 
     def of(self, name: str) -> KeptRules:
@@ -93,7 +94,7 @@ class StoredRules:
             return self._kept[self.rows[name]["rules"]]
         if name in self.in_default_years:
             return KeptRules.asked_for(replace(self.usual, water_year_start=DEFAULT_MONTH))
-        return KeptRules.asked_for(self.usual)
+        return self._of_new_gauges
 
 
 def overridden(kept: KeptRules, overrides: Mapping[str, Any]) -> KeptRules:

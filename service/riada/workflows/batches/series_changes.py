@@ -204,8 +204,9 @@ class SeriesChanges:
         near = tables.floods.c.year.between(first, last)
         floods = by_gauge(self.batch.stored(tables.floods, spans, near))
         withdrawn = by_gauge(self.batch.stored(tables.withdrawals, spans))
+        far = ~near
         return {
-            name: _Stored(blocks[name], floods.get(name, {}), withdrawn.get(name, {}), ~near)
+            name: _Stored(blocks[name], floods.get(name, {}), withdrawn.get(name, {}), far)
             for name in spans
         }
 
