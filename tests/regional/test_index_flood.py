@@ -144,7 +144,8 @@ def test_the_local_form_is_near_the_exact_one_and_has_no_jumps():
     assert len(local.tiling.centres) == 16
     assert np.std(means(local, sites[600:]) - means(exact, sites[600:])) < 0.1 * 0.3
     assert np.corrcoef(local.surprises(), exact.surprises())[0, 1] > 0.99
-    assert local.left_out(7).means == pytest.approx(exact.left_out(7).means, abs=0.1)
+    some = np.array([7, 411, 3])
+    assert local.left_out(some).means == pytest.approx(exact.left_out(some).means, abs=0.1)
     line = gaussian.Sites(
         np.linspace(0, [3, 2, 0], 20_000), np.ones((20_000, 2)), np.full(20_000, -1)
     )

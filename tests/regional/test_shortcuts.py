@@ -12,8 +12,8 @@ import riada
 from riada.engine.change.trends import q_values_of
 from riada.engine.copulas import strength
 from riada.engine.copulas.goodness import judge_fit_until_certain, passes
-from riada.engine.joint.kappa_members import kappa_beyond
 from riada.engine.margins.generalised import kappa_probabilities
+from riada.engine.margins.kappa import KAPPA
 from riada.engine.numerics.cholesky import to_inverse
 from riada.engine.numerics.grid_spline import GridSpline
 from riada.regional.geography import neighbours
@@ -85,7 +85,9 @@ def test_the_compiled_kappa_is_the_plain_one_also_beyond_its_bounds():
         plain = kappa_probabilities(floods, *parameters)[1]
     assert plain.min() == 0
     assert plain.max() == 1
-    assert_allclose(kappa_beyond(floods, parameters), plain, 1e-11, 1e-300)
+    assert_allclose(
+        KAPPA.beyond_each(floods[:, 0] / 4, np.full(25, 4.0), parameters), plain, 1e-11, 1e-300
+    )
     assert_allclose(plain[:, 1], stats.kappa4.sf(floods[:, 1], -1, -0.2, 0.8, 0.3), 0, 1e-12)
 
 

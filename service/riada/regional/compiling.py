@@ -13,8 +13,8 @@ from riada.engine.copulas import kernels
 from riada.engine.copulas.copula import Copula
 from riada.engine.copulas.families import NAMES, family_named
 from riada.engine.copulas.tracing import RAY, chances, solve
-from riada.engine.joint.kappa_members import kappa_beyond
 from riada.engine.joint.mixture import mean_survival
+from riada.engine.margins.kappa_members import kappa_beyond
 from riada.engine.numerics import splines
 from riada.regional.index_flood import gaussian, kriging
 from riada.regional.regions import synthetic
@@ -38,7 +38,7 @@ def _curves() -> None:
 
 
 def _members() -> None:
-    kappa_beyond(_SQUARE, np.ones((4, 2)))
+    kappa_beyond(_LINE, _LINE, np.ones((4, 2)))
 
 
 def _splines() -> None:

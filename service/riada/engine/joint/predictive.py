@@ -50,8 +50,7 @@ def _weighted_scores(count: int, rows: int, oversampled: int) -> tuple[Floats, F
 def limits(rows: Floats, weights: Floats, level: float) -> Floats:
     """The lower and the upper end of each row of draws, shape (rows, 2)."""
     check_level(level)
-    shares = end_shares(level)
-    return np.array([weighted_quantiles(row, weights, shares) for row in rows])
+    return weighted_quantiles(rows, weights, end_shares(level))
 
 
 def tabulated(x: Floats, beyond: Floats) -> TabulatedLaw:

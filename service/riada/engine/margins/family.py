@@ -36,6 +36,14 @@ class Family:
     start_skewness: tuple[float, float] = (-0.2, 0.5)
     # In place of `from_lmoments` for that start, where it would need the L-kurtosis.
     start: Callable[..., Parameters] | None = None
+    # A compiled `beyond_each`, for finite floods.
+    quick_beyond: Callable[[Floats, Floats, Floats], Floats] | None = None
+
+    def beyond_each(self, x: Floats, factors: Floats, parameters: Floats) -> Floats:
+        """1 − F of many laws, each at positive x times its own factor. A law has a column."""
+        if self.quick_beyond and np.isfinite(x.max() * factors.max()):
+            return self.quick_beyond(x, factors, parameters)
+        return self.probabilities(x[:, None] * factors, *parameters)[1]
 
 
 def inverse_table(function: Callable[[Floats], Floats], grid: Floats) -> Callable[[Any], Floats]:

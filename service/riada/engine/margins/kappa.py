@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from riada.engine.margins import deferred
 from riada.engine.margins.family import Family, Parameters, off_zero
 from riada.engine.margins.generalised import (
     GEV,
@@ -98,13 +99,14 @@ KAPPA = Family(
     from_lmoments=_from_lmoments,
     start_skewness=(0, 0.5),
     start=lambda l1, l2, t3, _: (*GEV.from_lmoments(l1, l2, t3), 0 * l1),
+    quick_beyond=lambda x, factors, parameters: deferred.kappa_beyond(x, factors, parameters),
 )
 
 
 @cache
 @np.errstate(divide="ignore")
-def _tables_by_h() -> GridSpline:
-    """Over t3 and h: the location, ln scale, k and t4 of the kappa with l1 = 0 and l2 = 1."""
+def _tables_by_h() -> tuple[GridSpline, GridSpline]:
+    """Over t3 and h: the location, ln scale and k of the kappa with l1 = 0 and l2 = 1; its t4."""
     axes = np.linspace(-0.55, 0.93, 75), np.linspace(-1, 1, 21)
     t3, h = (grid.ravel() for grid in np.meshgrid(*axes, indexing="ij"))
     highest = 0.999 / np.maximum(-h, 0.1)
@@ -112,7 +114,8 @@ def _tables_by_h() -> GridSpline:
     k = off_zero(k, 1e-6)
     g1, g2 = _powers(k, h)[:2]
     tables = (g1 - 1) / (g1 - g2), np.log(k / (g1 - g2)), k, _ratios(k, h)[1]
-    return GridSpline(*axes, np.reshape(tables, (len(tables), axes[0].size, -1)))
+    grids = np.reshape(tables, (len(tables), axes[0].size, -1))
+    return GridSpline(*axes, grids[:3]), GridSpline(*axes, grids[3:])
 
 
 def kappa_of_h(l1: Any, l2: Any, t3: Any, h: Any) -> Parameters:
@@ -120,10 +123,10 @@ def kappa_of_h(l1: Any, l2: Any, t3: Any, h: Any) -> Parameters:
 
     It passes smoothly from the generalised logistic through the GEV to the generalised Pareto.
     """
-    location, log_scale, k, _ = _tables_by_h().at(t3, h)
+    location, log_scale, k = _tables_by_h()[0].at(t3, h)
     return l1 + l2 * location, l2 * np.exp(log_scale), k, h
 
 
 def kurtosis_of_h(t3: Any, h: Any) -> Floats:
     """The L-kurtosis of `kappa_of_h`."""
-    return np.asarray(_tables_by_h().at(t3, h)[3])
+    return np.asarray(_tables_by_h()[1].at(t3, h)[0])

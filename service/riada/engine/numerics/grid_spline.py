@@ -19,13 +19,18 @@ def _pieces(count: int) -> Floats:
 
 
 def _located(knots: Floats, at: Floats) -> tuple[Ints, Floats]:
-    steps = (np.clip(at, knots[0], knots[-1]) - knots[0]) / np.ptp(knots) * (knots.size - 1)
+    first, last = knots[0], knots[-1]
+    steps = (np.minimum(np.maximum(at, first), last) - first) / (last - first) * (knots.size - 1)
     piece = np.fmin(steps, knots.size - 2).astype(np.int64)
     return piece, steps - piece
 
 
 def _cubic(terms: Floats, t: Floats) -> Floats:
-    return np.asarray(((terms[3] * t + terms[2]) * t + terms[1]) * t + terms[0])
+    value: Floats = terms[3] * t
+    for power in (2, 1):
+        value += terms[power]
+        value *= t
+    return np.asarray(value + terms[0])
 
 
 class GridSpline:

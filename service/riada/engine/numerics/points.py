@@ -31,9 +31,13 @@ def normal_points(count: int, dimensions: int) -> Floats:
 
 
 def weighted_quantiles(values: Floats, weights: Floats, levels: ArrayLike) -> Floats:
-    order = values.argsort()
-    ordered = weights[order]
-    return np.asarray(np.interp(np.asarray(levels), ordered.cumsum() - ordered / 2, values[order]))
+    """Of one sample; or of several with the same weights, a row for each."""
+    ordered = weights[order := values.argsort()]
+    shares = ordered.cumsum(axis=-1) - ordered / 2
+    if values.ndim == 1:
+        return np.asarray(np.interp(np.asarray(levels), shares, values[order]))
+    rows = zip(shares, values, order, strict=True)
+    return np.array([np.interp(np.asarray(levels), own, row[by]) for own, row, by in rows])
 
 
 def weighted_quantiles_of_logs(logs: Floats, weights: Floats, levels: Sequence[float]) -> Floats:

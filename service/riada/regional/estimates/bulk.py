@@ -44,20 +44,6 @@ def _exact(law: SiteLaw, request: Request) -> Floats:
     return np.array([[[row[end] for end in ENDS] for row in own] for own in rows], dtype=float)
 
 
-def _medians(model: Model, means: Floats, growths: Sequence[Growths], periods: Floats) -> Floats:
-    """By site, variable and return period, with volumes kept to their floor as `volume_of` does."""
-    sites, least = np.arange(len(means)), model.least_hm3_per_m3s
-    indices = np.exp(means[:, : len(growths)])
-    indices[:, 1:] = np.maximum(indices[:, 1:], least * indices[:, :1])
-    curves = [
-        own.growth(sites, means[:, 2 + v, None], means[:, 4 + v, None], periods)[..., 0]
-        for v, own in enumerate(growths)
-    ]
-    floods: Floats = np.maximum(np.stack(curves, axis=1), 0) * indices[..., None]
-    floods[:, 1:] = np.maximum(floods[:, 1:], least * floods[:, :1])
-    return floods
-
-
 def _traits(means: Floats, covariances: Floats, growths: Sequence[Growths]) -> Floats:
     """All that sets a site's members, as multiples of its mean peak; in about their own units."""
     figures = [k for k in range(TAU) if k % 2 < len(growths)]
@@ -85,8 +71,7 @@ def _other_ends(
     def exact(rows: Ints) -> Floats:
         floods = np.empty((rows.size, count, chance.size, MEMBERS + 1))
         for own, k in zip(floods, rows, strict=True):
-            law = model.process_laws.law(known[k])
-            for v, margin in enumerate(filter(None, (law.peak, law.volume))):
+            for v, margin in enumerate(filter(None, model.process_laws.margins(known[k]))):
                 own[v, :, :-1] = replace(margin, floor=None).member_floods(chance)
                 own[v, :, -1] = margin.expected.quantile_at(1 - chance, chance)
         logs = np.log(np.maximum(floods, 0) / units[rows] + traces)
@@ -190,7 +175,7 @@ def floods_at(
     growths = model.process_laws.growths([one.shares for one in known])
     traits = _traits(means, np.array([one.belief.covariance for one in known]), growths)
     lower, upper, expected = np.moveaxis(_other_ends(model, known, means, traits, request), 3, 0)
-    value = _medians(model, means, growths, request.periods)
+    value = model.process_laws.medians(known, request.periods)
     ends = np.stack([value, np.minimum(lower, value), np.maximum(upper, value), expected], axis=-1)
     ends[:, 1:] = np.maximum(ends[:, 1:], model.least_hm3_per_m3s * ends[:, :1])
     floods[:, : len(growths)] = ends

@@ -161,7 +161,8 @@ def _tail_notices(quantiles: list[Document]) -> list[Notice]:
 def _floor_notices(law: SiteLaw, periods: list[float]) -> list[Notice]:
     if not (law.volume and law.volume.floor):
         return []
-    short = np.greater(law.volume.floor.fitted.flood(periods), law.volume.fitted.flood(periods))
+    chance = 1 / np.array(periods)
+    short = law.volume.floor.best_floods(chance) > law.volume.best_floods(chance)
     raised = ", ".join(f"{period:g}" for period in np.compress(short, periods))
     message = (
         f"at T = {raised} the volume's growth curve gives less than one day of the peak, which is "

@@ -1,6 +1,5 @@
 """A site's estimate, from its law."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any
@@ -23,6 +22,7 @@ from riada.regional.estimates.cautions import evidence_notices, figure_notices, 
 from riada.regional.estimates.model import Model
 from riada.regional.estimates.predictive import SiteLaw, UncertainMargin
 from riada.regional.estimates.question import Request, Site, check_site
+from riada.results.base import Document
 from riada.results.estimate import (
     Descriptor,
     Estimate,
@@ -61,17 +61,32 @@ def marginal_quantiles(margin: UncertainMargin | None, request: Request) -> list
     if margin is None:
         return [Quantile(**_interval(), expected=None) for _ in request.periods]
     chance = 1 / request.periods
-    values = np.maximum(
-        margin.growth.quantile_at(1 - chance, chance) * math.exp(margin.log_index), 0
-    )
+    values = np.maximum(margin.best_floods(chance), 0)
     if margin.floor:
-        values = np.maximum(values, margin.floor.fitted.quantile_at(1 - chance, chance))
+        values = np.maximum(values, margin.floor.best_floods(chance))
     expected = margin.expected.quantile_at(1 - chance, chance)
     ends = margin.interval(request.periods, request.level)
     return [
         Quantile(**_interval(v, *end), expected=e)
         for v, end, e in zip(values.tolist(), ends.tolist(), expected.tolist(), strict=True)
     ]
+
+
+def _keep_to_floor(volume: Document, peak: Document, least_hm3_per_m3s: float) -> None:
+    """A table or an interpolated limit may leave a volume a hair under its floor."""
+    volume.update({k: max(v, least_hm3_per_m3s * peak[k]) for k, v in volume.items()})
+
+
+def quantiles_of(
+    peak: UncertainMargin | None,
+    volume: UncertainMargin | None,
+    least_hm3_per_m3s: float,
+    request: Request,
+) -> tuple[list[Quantile], list[Quantile]]:
+    peaks, volumes = marginal_quantiles(peak, request), marginal_quantiles(volume, request)
+    for own, other in zip(volumes, peaks, strict=True) if volume and volume.floor else ():
+        _keep_to_floor(own, other, least_hm3_per_m3s)
+    return peaks, volumes
 
 
 def _curves(model: JointModel | None, request: Request) -> dict[str, list[Curve]]:
@@ -105,12 +120,11 @@ def _figures(
 ) -> Estimate:
     """With no donors or warnings yet. Without a law, every figure is null."""
     peak, volume, copula = (law.peak, law.volume, law.copula) if law else (None, None, None)
-    peaks, volumes = marginal_quantiles(peak, request), marginal_quantiles(volume, request)
+    least = law.least_hm3_per_m3s if law else 0.0
+    peaks, volumes = quantiles_of(peak, volume, least, request)
     mean_peak, mean_volume = (_index_flood(margin, request.level) for margin in (peak, volume))
-    if law and volume and volume.floor:
-        # A table or an interpolated limit may leave a volume a hair under its floor.
-        for own, other in zip([mean_volume, *volumes], [mean_peak, *peaks], strict=True):
-            own.update({k: max(v, law.least_hm3_per_m3s * other[k]) for k, v in own.items()})
+    if volume and volume.floor:
+        _keep_to_floor(mean_volume, mean_peak, least)
     rows = zip(request.periods.tolist(), peaks, volumes, _joints(law, request), strict=True)
     return Estimate(
         site=site,
@@ -121,7 +135,7 @@ def _figures(
             peak=Law.of(peak.growth.describe()) if peak else None,
             volume=Law.of(volume.growth.describe()) if volume else None,
             copula=Law.of(copula.describe()) if copula else None,
-            least_hm3_per_m3s=law.least_hm3_per_m3s if law else 0.0,
+            least_hm3_per_m3s=least,
         ),
         level=request.level,
         quantiles=[

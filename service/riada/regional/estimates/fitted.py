@@ -158,8 +158,10 @@ class Fitted:
 
     @cached_property
     def surface(self) -> Surface:
-        figures, storms = self.columns.figures.copy(), self.sections["storms"]
-        figures[self.left_out_rows] = np.nan
+        figures, storms = self.columns.figures, self.sections["storms"]
+        if self.left_out_rows:
+            figures = figures.copy()
+            figures[self.left_out_rows] = np.nan
         return Surface(
             self.descriptors,
             self.columns.regions,
@@ -228,6 +230,6 @@ class Fitted:
         nearest = self._plane_tree.query(self.plane.project([lon], [lat])[0])[1]
         return int(self.columns.regions[nearest])
 
-    def rows_by_place(self) -> list[int]:
-        """The gauges in the order that is quickest to estimate: a tile at a time."""
-        return [int(row) for rows in self.descriptors.tiling.members for row in rows]
+    def gauges_by_tile(self) -> list[Ints]:
+        """The rows of all the gauges, in the groups that are quickest to estimate together."""
+        return self.descriptors.tiling.members

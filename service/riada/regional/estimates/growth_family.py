@@ -11,7 +11,7 @@ from riada.engine.margins.families import family_named
 from riada.engine.margins.kappa import kappa_of_h
 from riada.engine.margins.margin import mixed_quantile
 from riada.engine.numerics.arrays import Floats, Ints
-from riada.regional.geography import RegionShares, blend
+from riada.regional.geography import RegionShares
 from riada.results.base import Document
 
 _MOST_L_CV = 0.92
@@ -28,9 +28,11 @@ class GrowthFamily:
     @classmethod
     def blended(cls, shares: RegionShares, tail_shapes: Floats) -> "GrowthFamily":
         """From the mean and variance of each region's h. Their differences add to the doubt."""
-        h, variance = blend(shares, lambda region: tail_shapes[region - 1])
-        variance += blend(shares, lambda region: (tail_shapes[region - 1, 0] - h) ** 2)
-        return cls("kappa", float(h), float(variance**0.5))
+        regions = [(share, *tail_shapes[k - 1].tolist()) for k, share in shares.items()]
+        h = sum(share * own for share, own, _ in regions)
+        within = sum(share * variance for share, _, variance in regions)
+        between = sum(share * (own - h) ** 2 for share, own, _ in regions)
+        return cls("kappa", h, (within + between) ** 0.5)
 
     @classmethod
     def commonest(cls, regions: Sequence[Document], variable: str) -> "GrowthFamily":
@@ -43,7 +45,7 @@ class GrowthFamily:
         l_cv = np.minimum(np.exp(log_l_cv), _MOST_L_CV)
         # No law of positive values has an L-skewness below 2 L-CV − 1. Near that limit a fitted law
         # puts its median at zero or below, so a little room is kept.
-        l_skew = np.clip(l_skew, np.maximum((3 * l_cv - 1) / 2, -0.5), 0.9)
+        l_skew = np.minimum(np.maximum(l_skew, np.maximum((3 * l_cv - 1) / 2, -0.5)), 0.9)
         if self.name == "kappa":
             h = np.clip(self.h + self.h_sd * np.asarray(h_deviates), -1, 1)
             found = kappa_of_h(1, l_cv, l_skew, h)

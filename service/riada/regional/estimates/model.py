@@ -43,7 +43,7 @@ class Model(Fitted):
     def _by_outlet(self) -> "Model":
         model = Model(self.contents, [self.gauge_ids[row] for row in self.left_out_rows])
         model.descriptors = self.descriptors_by_outlet
-        model.process_laws.evidence.at_gauge = self.process_laws.evidence.at_gauge
+        model.process_laws.evidence.at_gauges = self.process_laws.evidence.at_gauges
         return model
 
     def for_site(self, site: Site) -> "Model":
@@ -89,7 +89,9 @@ class Model(Fitted):
     def law_with_record(self, known: Known, record: FloodRecord, position: Floats) -> SiteLaw:
         """The law of a point of which `known` is known, once it is given a record too."""
         assert isinstance(self._laws, ProcessLaws)
-        return self._laws.law(self._laws.evidence.with_record(known, record, position))
+        return self._laws.law(
+            self._laws.evidence.with_records([known], [record], position[None])[0]
+        )
 
     def law_of(self, site: Site, region: int) -> SiteLaw:
         """At a gauge or a point, with all that is known of it."""

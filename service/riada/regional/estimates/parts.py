@@ -14,6 +14,7 @@ Each part is compressed. The arrays are in NumPy's format, and the rest is JSON.
 
 import io
 import json
+import marshal
 import zlib
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
@@ -130,6 +131,7 @@ class InParts(Contents):
     def __init__(self, head: Document, read: Reader, held: Mapping[str, bytes]) -> None:
         self._head, self._read, self._held = head, read, dict(held)
         self._parsed: dict[str, Any] = {}
+        self._packed: dict[str, dict[str, bytes]] = {}
         self.sections = _Lazy([key for key in head if key != PARTS], self._section)
 
     @staticmethod
@@ -174,14 +176,14 @@ class InParts(Contents):
         packed = io.BytesIO(self._bytes(_COLUMNS))
         return {name: np.lib.format.read_array(packed) for name in self.summary[_COLUMNS]}
 
-    def _tile_with(self, gauge_id: str) -> Any:
-        return self._part(f"tile {self._arrays['tile_of'][self.row_of[gauge_id]]}")
+    def _tile_with(self, gauge_id: str) -> str:
+        return f"tile {self._arrays['tile_of'][self.row_of[gauge_id]]}"
 
     @cached_property
     def _gauges(self) -> Sequence[Document]:
         by_id = _Lazy(
             self.row_of,
-            lambda name: self._tile_with(name)["gauges"][name],
+            lambda name: self._part(self._tile_with(name))["gauges"][name],
             lambda: self._fetch(self._named("tile ")),
         )
         return _Values(self.summary["gauge_ids"], by_id)
@@ -218,6 +220,14 @@ class InParts(Contents):
         return np.asarray(self._arrays["tail_shapes"])
 
     def record(self, gauge_id: str) -> Document | None:
-        part = self._tile_with(gauge_id) if gauge_id in self.row_of else self._part(_OTHER_RECORDS)
-        found: Document | None = part["records"].get(gauge_id)
+        name = self._tile_with(gauge_id) if gauge_id in self.row_of else _OTHER_RECORDS
+        if name not in self._parsed and name not in self._packed:
+            # An estimate takes a few records from each of several tiles. As bytes, the rest take
+            # an eighth of the memory of a parsed tile.
+            records = orjson.loads(self._bytes(name))["records"]
+            self._packed[name] = {key: marshal.dumps(one) for key, one in records.items()}
+        if name in self._packed:
+            packed = self._packed[name].get(gauge_id)
+            return marshal.loads(packed) if packed else None
+        found: Document | None = self._parsed[name]["records"].get(gauge_id)
         return found

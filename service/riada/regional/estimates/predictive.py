@@ -4,8 +4,10 @@ The unknowns are drawn as a few hundred weighted members, each a full joint law.
 tabulated once and then behaves like any other pair of margins with a copula.
 """
 
+import math
+from collections.abc import Callable, Hashable
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -15,7 +17,6 @@ from riada.engine.copulas import kernels
 from riada.engine.copulas.copula import Copula
 from riada.engine.copulas.dependence import Dependence, points_from
 from riada.engine.copulas.strength import FALLBACK, parameters_at, with_tau
-from riada.engine.joint.kappa_members import kappa_beyond
 from riada.engine.joint.mixture import logit_of, mean_survival, moving_nodes
 from riada.engine.joint.model import JointModel
 from riada.engine.joint.tabulated import TabulatedDependence, TabulatedLaw
@@ -70,6 +71,13 @@ class UncertainMargin:
     member_zero_shares: Floats
     # Of a volume: the least that each member's peak of the same probability allows.
     floor: "UncertainMargin | None" = None
+    # Growth factors that have been worked out. A floor has the peak's, as `times` shares these.
+    _growths: dict[Hashable, Floats] = field(default_factory=dict, repr=False, compare=False)
+
+    def _once(self, key: Hashable, work: Callable[[], Floats]) -> Floats:
+        if key not in self._growths:
+            self._growths[key] = work()
+        return self._growths[key]
 
     def times(self, log_factor: float) -> "UncertainMargin":
         indices = self.member_log_indices + log_factor
@@ -91,34 +99,39 @@ class UncertainMargin:
             self.growth.definition, parameters, dry if dry.any() else 0.0, p[:, None], q[:, None]
         )
 
+    def best_floods(self, chance: Floats) -> Floats:
+        """Those of `fitted`."""
+        key = "best", chance.tobytes()
+        growth = self._once(key, lambda: self.growth.quantile_at(1 - chance, chance))
+        return growth * math.exp(self.log_index)
+
     def member_floods(self, chance: Floats) -> Floats:
-        floods: Floats = self._member_growth(1 - chance, chance) * np.exp(self.member_log_indices)
+        growth = self._once(chance.tobytes(), lambda: self._member_growth(1 - chance, chance))
+        floods: Floats = growth * np.exp(self.member_log_indices)
         return np.maximum(floods, self.floor.member_floods(chance)) if self.floor else floods
 
     def interval(self, return_periods: Floats, level: float) -> Floats:
         """The lower and the upper end, a row for each return period."""
         floods = self.member_floods(1 / return_periods)
-        levels = np.array(end_shares(level))
-        return np.maximum([weighted_quantiles(row, self.weights, levels) for row in floods], 0)
+        return np.maximum(weighted_quantiles(floods, self.weights, np.array(end_shares(level))), 0)
 
-    def _grid(self) -> Floats:
+    def _typical_log_growth(self) -> Floats:
         weights = self.weights[_GRID_MEMBERS]
         typical = np.maximum(self._member_growth(_GRID_P, _GRID_Q, _GRID_MEMBERS), 0) @ weights
-        log_x: Floats = (
-            self.log_index
-            + np.log(np.maximum(typical / weights.sum(), 1e-3))
-            + 0.7 * max(self.log_index_sd, 0.02) * _GRID
-        )
+        return np.asarray(np.log(np.maximum(typical / weights.sum(), 1e-3)))
+
+    def _grid(self) -> Floats:
+        typical = self._once("typical", self._typical_log_growth)
+        log_x: Floats = self.log_index + typical + 0.7 * max(self.log_index_sd, 0.02) * _GRID
         return np.maximum(log_x, self.floor._grid()) if self.floor else log_x
 
     def _beyond(self, log_x: Floats) -> Floats:
-        growth = np.exp(log_x)[:, None] * np.exp(-self.member_log_indices)
-        if self.growth.family == "kappa" and np.isfinite(growth).all():
-            beyond = kappa_beyond(growth, self.member_parameters)
-        else:
-            beyond = self.growth.definition.probabilities(growth, *self.member_parameters)[1]
-        own: Floats = beyond * (1 - self.member_zero_shares)
-        return np.maximum(own, self.floor._beyond(log_x)) if self.floor else own
+        own = self.growth.definition.beyond_each(
+            np.exp(log_x), np.exp(-self.member_log_indices), self.member_parameters
+        )
+        if self.member_zero_shares.any():
+            own *= 1 - self.member_zero_shares
+        return np.maximum(own, self.floor._beyond(log_x), out=own) if self.floor else own
 
     @cached_property
     @quietly

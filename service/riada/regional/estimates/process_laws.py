@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from riada.engine.copulas.strength import with_tau
 from riada.engine.margins.margin import Margin
@@ -37,6 +38,14 @@ _AREA_STEP, _RAIN_STEP = 0.7, 0.2
 _MOST_GAUGES_FOR_AREA_KNOTS = 150
 
 
+def _members(belief: Belief) -> Floats:
+    """A column of figures for each member, and a last one for the best estimate."""
+    root = np.linalg.cholesky(belief.covariance + 1e-14 * np.eye(belief.mean.size))
+    members = np.repeat(belief.mean[:, None], MEMBERS + 1, axis=1)
+    members[:, :-1] += root @ weighted_normals()[0].T
+    return members
+
+
 class ProcessLaws:
     def __init__(self, fitted: Fitted) -> None:
         self.fitted, self._nearest_with = fitted, cache(self._find_nearest_with)
@@ -61,7 +70,7 @@ class ProcessLaws:
         return list(map(self._shares_at, outlets, regions))
 
     def at_gauge(self, row: int) -> SiteLaw:
-        return self.law(self.evidence.at_gauge(row))
+        return self.law(self.evidence.at_gauges([row])[0])
 
     def _shares_at_gauge(self, row: int) -> RegionShares:
         region = int(self.fitted.columns.regions[row])
@@ -78,10 +87,8 @@ class ProcessLaws:
         """Smooth shares follow the gauges, not the outlines, so no outline makes them jump."""
         if self.fitted.settings.borders == "sharp" or len(self.fitted.regions) == 1:
             return {region: 1.0}
-        gaps = self.fitted.outlets - position
-        return region_shares(
-            np.sqrt((gaps * gaps).sum(axis=1)), self.fitted.surface.regions, self._band
-        )
+        distances = cdist(position[None], self.fitted.outlets)[0]
+        return region_shares(distances, self.fitted.surface.regions, self._band)
 
     def _beliefs(
         self, positions: Floats, draws: Floats, shares: list[RegionShares]
@@ -154,13 +161,27 @@ class ProcessLaws:
         by_site = (families(tuple(own.items())) for own in shares)
         return [Growths(own) for own in zip(*by_site, strict=True)]
 
-    def law(self, known: Known) -> SiteLaw:
-        belief, shares = known.belief, known.shares
-        points, weights = weighted_normals()
-        root = np.linalg.cholesky(belief.covariance + 1e-14 * np.eye(belief.mean.size))
-        # The last column is the best estimate.
-        members = np.repeat(belief.mean[:, None], MEMBERS + 1, axis=1)
-        members[:, :-1] += root @ points.T
+    def medians(self, known: Sequence[Known], periods: Floats) -> Floats:
+        """By site, variable and return period, with volumes kept to the floor of `volume_of`."""
+        means = np.array([one.belief.mean for one in known])
+        growths = self.growths([one.shares for one in known])
+        sites, least = np.arange(len(means)), self.fitted.least_hm3_per_m3s
+        indices = np.exp(means[:, : len(growths)])
+        indices[:, 1:] = np.maximum(indices[:, 1:], least * indices[:, :1])
+        curves = [
+            own.growth(sites, means[:, 2 + v, None], means[:, 4 + v, None], periods)[..., 0]
+            for v, own in enumerate(growths)
+        ]
+        floods: Floats = np.maximum(np.stack(curves, axis=1), 0) * indices[..., None]
+        floods[:, 1:] = np.maximum(floods[:, 1:], least * floods[:, :1])
+        return floods
+
+    def margins(
+        self, known: Known, members: Floats | None = None
+    ) -> tuple[UncertainMargin, UncertainMargin | None]:
+        """Of the peak and of the volume. `members` are those of `_members`, if they are at hand."""
+        belief, shares, weights = known.belief, known.shares, weighted_normals()[1]
+        members = _members(belief) if members is None else members
         margins: list[UncertainMargin] = []
         for v, family in enumerate(self._families(shares)):
             parameters = family.parameters(members[2 + v], members[4 + v], h_deviates())
@@ -175,6 +196,11 @@ class ProcessLaws:
                     member_zero_shares=np.zeros(MEMBERS),
                 )
             )
+        return margins[0], volume_of(margins, self.fitted.least_hm3_per_m3s)
+
+    def law(self, known: Known) -> SiteLaw:
+        belief, shares, members = known.belief, known.shares, _members(known.belief)
+        peak, volume = self.margins(known, members)
         templates = tuple(
             (copula_from(described), share)
             for region, share in shares.items()
@@ -183,8 +209,8 @@ class ProcessLaws:
         )
         taus = np.minimum(np.maximum(members[TAU], -_MOST_TAU), _MOST_TAU)
         return SiteLaw(
-            peak=margins[0],
-            volume=volume_of(margins, self.fitted.least_hm3_per_m3s),
+            peak=peak,
+            volume=volume,
             copula=with_tau(templates[0][0], float(taus[-1])) if templates else None,
             tau=float(taus[-1]) if templates else None,
             templates=templates,

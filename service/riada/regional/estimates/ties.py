@@ -4,7 +4,7 @@ Each such gauge is known to lie above or below the regional law. That departure 
 river, by the area that the catchments share, so that a point on a gauge has the gauge's floods.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -150,7 +150,7 @@ def _weights(fitted: Fitted, ties: Sequence[Tie], with_site: Floats) -> Floats:
 
 
 def with_ties(
-    fitted: Fitted, prior: Belief, ties: Sequence[Tie], departure_of: Callable[[int], Departure]
+    fitted: Fitted, prior: Belief, ties: Sequence[Tie], departures: Sequence[Departure]
 ) -> Belief:
     """The departures are from priors that know no more of the gauges than this does of the site."""
     _, ratios, chances, _ = np.transpose(ties)
@@ -161,8 +161,7 @@ def with_ties(
     explained = min(weights @ with_site, 1)
     covariance = prior.covariance * (1 - explained * min(_OWN_PART + explained, 1))
     figures = np.array([weights, with_site, shared]).T.tolist()
-    for tie, (weight, own, near) in zip(ties, figures, strict=True):
-        departure = departure_of(tie.row)
+    for tie, departure, (weight, own, near) in zip(ties, departures, figures, strict=True):
         against = departure.above if tie.log_ratio > 0 else departure.below
         if tie.log_ratio and against > 0:
             lasting = tie.chance * (1 - _STEEPEST_FADE * abs(tie.log_ratio) / against)

@@ -89,11 +89,15 @@ class Sample:
     def noise(self) -> Floats:
         if self.storms is None or self.years is None:
             return np.diag(self.sd**2)
-        distances = cdist(self.sites.positions, self.sites.positions)
+        # In place, as a few such matrices are most of the memory that an estimate adds.
+        shared = cdist(self.sites.positions, self.sites.positions)
+        np.exp(np.divide(shared, -self.storms[1], out=shared), out=shared)
+        shared *= self.storms[0]
         years = self.years * self.years.sum(axis=1, keepdims=True) ** -0.5
-        shared = self.storms[0] * np.exp(-distances / self.storms[1]) * (years @ years.T)
+        shared *= years @ years.T
         np.fill_diagonal(shared, 1)
-        return np.asarray(np.outer(self.sd, self.sd) * shared)
+        shared *= np.outer(self.sd, self.sd)
+        return np.asarray(shared)
 
     @cached_property
     def standard(self) -> tuple[float, float]:
@@ -216,12 +220,13 @@ class Process:
         noise /= self.scale**2
         return noise
 
-    def _inverse_root(self) -> Floats:
-        matrix = self._with_signal(self._noise())
-        to_inverse_root(matrix)
+    def _inverse_root(self, noise: Floats) -> Floats:
+        """Of the values' covariance. It takes the place of `noise`."""
+        to_inverse_root(matrix := self._with_signal(noise))
         # Only shared errors and rivers leave anything above the diagonal.
-        is_clear = self.sample.storms is None and self.sample.rivers is None
-        return matrix if is_clear else np.tril(matrix)
+        if self.sample.storms is not None or self.sample.rivers is not None:
+            matrix *= np.tri(len(matrix), dtype=bool)
+        return matrix
 
     def predictor(self) -> kriging.Predictor:
         # Before Python 3.12, a cached_property would let one thread at a time make any process's.
@@ -231,7 +236,7 @@ class Process:
     def _factorised(self) -> kriging.Predictor:
         # A site is predicted as if on no gauged river; `estimates.ties` adds what its river says.
         river = 0.0 if self.sample.rivers is None else float(self.hyper[-1])
-        root = self._inverse_root()
+        root = self._inverse_root(self._noise())
         return kriging.Predictor(
             _gauges(self.sample.sites, self.hyper, river),
             root.T @ (root @ self.values),
@@ -257,21 +262,34 @@ class Process:
         )
         return self.centre + self.scale * means, self.scale**2 * variances, shares
 
-    def left_out(self) -> tuple[Floats, Floats, Floats]:
-        """As `predict` at each gauge's own catchment, from the other gauges alone."""
-        signal = mirrored(self._with_signal(np.zeros((self.values.size,) * 2)))
-        to_inverse(inverse := signal + self._noise())
-        inverse = mirrored(inverse)
-        weights = signal @ inverse
-        weights -= (np.diag(weights) / np.diag(inverse))[:, None] * inverse
-        own = self.hyper[len(_PRIOR) - 1] + _LEAST_OWN
-        variance = np.maximum(np.diag(signal) - (weights * signal).sum(axis=1), own)
-        return self.centre + self.scale * (weights @ self.values), self.scale**2 * variance, weights
+    def left_out(
+        self, rows: Ints | slice = slice(None), weights: bool = True
+    ) -> tuple[Floats, Floats, Floats]:
+        """As `predict` at these gauges' own catchments, each from the other gauges alone."""
+        own, noise = np.arange(self.values.size)[rows], self._noise()
+        errors, sampling = noise[:, own], noise[own, own]
+        root = self._inverse_root(noise)
+        # Whitened: each gauge's unit vector, and what its sampling error shares with each value.
+        units = root[:, own]
+        errors = units * sampling if self.sample.storms is None else root @ errors
+        rest = 1 - np.einsum("ij,ij->j", units, errors)
+        precision = np.einsum("ij,ij->j", units, units)
+        variance = rest**2 / precision + sampling - np.einsum("ij,ij->j", errors, errors)
+        variance = np.maximum(variance, self.hyper[len(_PRIOR) - 1] + _LEAST_OWN)
+        # The prediction is the gauge's value less this much of each whitened value.
+        units *= rest / precision
+        units += errors
+        means = self.values[own] - (root @ self.values) @ units
+        shares = np.empty((own.size, 0))
+        if weights:
+            shares = -(units.T @ root)
+            shares[np.arange(own.size), own] = 0
+        return self.centre + self.scale * means, self.scale**2 * variance, shares
 
     @property
     def surprises(self) -> Floats:
         """Each gauge's error when it is left out, in standard deviations."""
-        root = self._inverse_root()
+        root = self._inverse_root(self._noise())
         surprises: Floats = root.T @ (root @ self.values) / np.linalg.norm(root, axis=0)
         return surprises
 

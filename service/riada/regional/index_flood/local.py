@@ -28,6 +28,10 @@ class Prediction(NamedTuple):
     variances: Floats
     weights: Floats  # shape (sites, the network's gauges), or empty
 
+    @classmethod
+    def of_nothing(cls, sites: int, gauges: int, sets: int = 1) -> "Prediction":
+        return cls(np.zeros((sites, sets)), np.zeros(sites), np.zeros((sites, gauges)))
+
 
 Task = tuple[Sample, Floats, tuple[float, float]]
 
@@ -78,21 +82,26 @@ class LocalProcess:
         return self.rows[chosen], Process(self.sample[chosen], self.hyper, self.standard)
 
     def predict(
-        self, sites: Sites, shares: Shares, *, probes: int = 1, weights: bool = False
+        self,
+        sites: Sites,
+        shares: Shares,
+        *,
+        probes: int = 1,
+        weights: bool = False,
+        keep: bool = True,
     ) -> Prediction:
-        """As `Process.predict`; `shares` are the tiling's at the sites."""
+        """As `Process.predict`; `shares` are the tiling's at the sites.
+
+        Unless it is to `keep` them, each tile's factors are given up before the next are made.
+        """
         count, draws = sites.descriptors.shape[:2]
-        found = Prediction(
-            np.zeros((count, draws)),
-            np.zeros(count),
-            np.zeros((count * weights, len(self.tiling.positions))),
-        )
+        found = Prediction.of_nothing(count, weights * len(self.tiling.positions), draws)
         if self.exact:
             shares = [(0, np.arange(count), np.ones(count))]
         for tile, points, say in shares:
-            gauges, expert = self._expert(tile)
+            gauges, expert = (self._expert if keep else self._build_expert)(tile)
             if points.size == count and not weights and len(shares) == 1:
-                return Prediction(*expert.predict(sites, probes, weights))
+                return Prediction(*expert.predict(sites, probes)[:2], found.weights)
             means, variances, own = expert.predict(sites[points], probes, weights)
             found.means[points] += say[:, None] * means
             found.variances[points] += say * variances
@@ -100,23 +109,23 @@ class LocalProcess:
                 found.weights[points[:, None], gauges] += say[:, None] * own
         return found
 
-    def _leave_out_members(
-        self, tile: int, weights: bool
-    ) -> dict[int, tuple[float, float, Floats]]:
-        gauges, expert = self._expert(tile)
+    def _leave_out_members(self, tile: int, weights: bool) -> tuple[Ints, Ints, Prediction]:
+        """The tile's own gauges, in order; those that its process has; and their weights there."""
+        gauges, expert = self._build_expert(tile)
         own = np.flatnonzero(self.exact | (self.tiling.tile_of[gauges] == tile))
-        means, variances, shares = expert.left_out()
-        found = zip(means[own], variances[own], shares[own, : gauges.size * weights], strict=True)
-        return dict(zip(gauges[own].tolist(), found, strict=True))
+        return gauges[own], gauges, Prediction(*expert.left_out(own, weights))
 
-    def left_out(self, gauge: int, *, weights: bool = False) -> Prediction:
-        """At the catchment of one of its gauges, from the others alone."""
-        tile = 0 if self.exact else int(self.tiling.tile_of[gauge])
-        mean, variance, own = self._left_out(tile, weights)[gauge]
-        shares = np.zeros((int(weights), len(self.tiling.positions)))
-        if weights:
-            shares[0, self._expert(tile)[0]] = own
-        return Prediction(np.array([[mean]]), np.array([variance]), shares)
+    def left_out(self, gauges: Ints, *, weights: bool = False) -> Prediction:
+        """At the catchments of some of its gauges, each from the others alone."""
+        found = Prediction.of_nothing(gauges.size, weights * len(self.tiling.positions))
+        tiles = self.tiling.tile_of[gauges] * (not self.exact)
+        for tile in set(tiles.tolist()):
+            members, lenders, own = self._left_out(tile, weights)
+            at = members.searchsorted(gauges[asked := np.flatnonzero(tiles == tile)])
+            found.means[asked, 0], found.variances[asked] = own.means[at], own.variances[at]
+            if weights:
+                found.weights[asked[:, None], lenders] = own.weights[at]
+        return found
 
     def surprises(self, workers: Workers = 1) -> Floats:
         """Each gauge's error when it is left out, in standard deviations; NaN if it has none."""

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from itertools import repeat
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,12 +66,22 @@ class Belief:
     weights: Floats
 
 
+class _Gauged(NamedTuple):
+    """What most of the processes have in common, of the gauges that they take."""
+
+    z: Floats
+    sites: Sites
+    years: NDArray[np.bool_]
+    rivers: Floats | None
+
+
 def _rows_of(figures: Floats) -> dict[str, Ints]:
-    """The gauges of each process that has enough."""
+    """The gauges of each process that has enough. Processes with the same share one array."""
+    rows_with = cache(lambda flags: np.flatnonzero(np.frombuffer(flags, dtype=bool)))
     return {
         name: rows
         for name, mix in FIELDS.items()
-        if (rows := np.flatnonzero(~np.isnan(figures[:, mix != 0]).any(axis=1))).size
+        if (rows := rows_with((~np.isnan(figures[:, mix != 0]).any(axis=1)).tobytes())).size
         >= LEAST_GAUGES
     }
 
@@ -100,7 +110,8 @@ class Surface:
         self._doubt = _FEW_GAUGES_DOUBT if few else 1.0
         self._level = cache(self._level_of)
         self._threads = SideBySide()
-        self._gauged: dict[tuple[bytes, bool, bool], tuple[Floats, Sites]] = {}
+        self._gauged: dict[tuple[bytes, bool, bool], _Gauged] = {}
+        self._has_predicted = False
         self.descriptors, self.regions = descriptors, regions
         # The processes are shown `figures`, in which wild values are tamed.
         self.observed, self.figures, self.variances = figures, figures.copy(), variances
@@ -128,25 +139,30 @@ class Surface:
         assert scatter is not None
         return float(self._detrended(name, z[self.rows[name]]).mean()), scatter
 
-    def _gauges_of(self, name: str, area_alone: bool) -> tuple[Floats, Sites]:
-        """Their descriptors and their sites, which most of the processes have in common."""
+    def _gauges_of(self, name: str, area_alone: bool) -> _Gauged:
         rows, field = self.rows[name], self.descriptors
         if (key := (rows.tobytes(), area_alone, self._has_steps(name))) not in self._gauged:
-            z = field.complete[rows, :1] if area_alone else field.complete[rows]
-            self._gauged[key] = z, self._sites(name, field.positions[rows], z, self.regions[rows])
+            # A slice makes no copies.
+            own = slice(None) if rows.size == len(self.figures) else rows
+            z = field.complete[own, :1] if area_alone else field.complete[own]
+            sites = self._sites(name, field.positions[own], z, self.regions[own])
+            rivers = self.rivers.places[own] if self.rivers else None
+            self._gauged[key] = _Gauged(z, sites, self.years[own], rivers)
         return self._gauged[key]
 
     def _sample(self, label: str) -> Sample:
         name = _PLAIN.get(label, label)
-        rows, mix, (z, sites) = self.rows[name], FIELDS[name], self._gauges_of(name, label != name)
+        rows, mix = self.rows[name], FIELDS[name]
+        z, sites, years, rivers = self._gauges_of(name, label != name)
         values = self._detrended(name, z)
         errors = np.sqrt(np.nan_to_num(self.variances[rows]) * (1 - self._shared_share)) * mix
         sd = np.sqrt(((errors @ _SAMPLING_CORRELATION) * errors).sum(axis=1))
         if (scatter := self.guide.scatter(mix, z)) is not None:
             values, sd = (values - self._level(name)[0]) / scatter, sd / scatter
-        storms, years = (self.storms, self.years[rows]) if name in FIGURES[:2] else (None, None)
-        rivers = self.rivers.places[rows] if self.rivers and mix[:2].any() else None
-        return Sample(sites, values, sd, storms, years, rivers)
+        rivers = rivers if mix[:2].any() else None
+        if name in FIGURES[:2]:
+            return Sample(sites, values, sd, self.storms, years, rivers)
+        return Sample(sites, values, sd, rivers=rivers)
 
     def _unscaled(self, name: str, z: Floats, found: Prediction) -> Prediction:
         """From the units of the scatter at these sites back to the figure's own."""
@@ -238,7 +254,7 @@ class Surface:
         if "residuals" in self.fitted:
             return float(self.fitted["residuals"][gauge])
         name, z = FIGURES[0], self.descriptors.complete[gauge : gauge + 1, None]
-        found = self._unscaled(name, z, self.processes[name].left_out(gauge, weights=True))
+        found = self._unscaled(name, z, self.processes[name].left_out(np.array([gauge])))
         return float(
             self.observed[gauge, 0] - (found.means + self.guide.trend(FIELDS[name], z))[0, 0]
         )
@@ -325,13 +341,16 @@ class Surface:
         """`z` has, for each site, the sets of descriptors that it may have."""
         regions = np.array([next(iter(one)) for one in region_shares])
         shares, probes = self.descriptors.tiling.shares(positions), min(z.shape[1], _PROBES)
-        processes = self.processes
+        # A command often asks only once. So the tiles of a large network, of which a site may need
+        # several, are kept from the second time on.
+        processes, keep = self.processes, self._has_predicted or self.processes[FIGURES[0]].exact
+        self._has_predicted = True
 
         def predict(name: str) -> Prediction:
-            sites, is_first = self._sites(name, positions, z, regions), name == self.labels[0]
-            return processes[name].predict(sites, shares, probes=probes, weights=is_first)
+            sites, first = self._sites(name, positions, z, regions), name == self.labels[0]
+            return processes[name].predict(sites, shares, probes=probes, weights=first, keep=keep)
 
-        predictions = self._threads.map(predict, self.rows, *(share[0] for share in shares))
+        predictions = self._threads.map(predict, self.rows, *((one[0], keep) for one in shares))
         predictions = list(map(self._unscaled, self.rows, repeat(z), predictions))
         beliefs, area = self._beliefs(z, region_shares, predictions), z[:, :1, :1]
         for k, (label, name) in enumerate(_PLAIN.items()):
@@ -339,7 +358,7 @@ class Surface:
                 # Location alone counts as far as inferred descriptors cause the error.
                 scatter = self.guide.variance_among_sets(FIELDS[name], z, predictions[k].means)
                 sites = self._sites(name, positions, area, regions)
-                plain = self.processes[label].predict(sites, shares, probes=0).means
+                plain = self.processes[label].predict(sites, shares, probes=0, keep=keep).means
                 means = (plain + self.guide.trend(FIELDS[name], area))[:, 0]
                 for belief, mean, share in zip(
                     beliefs, means, scatter / (scatter + predictions[k].variances), strict=True
@@ -347,27 +366,30 @@ class Surface:
                     belief.mean[k] += share * (mean - belief.mean[k])
         return beliefs
 
-    def without_own_record(self, gauge: int) -> Belief:
-        one = slice(gauge, gauge + 1)
-        z, position = self.descriptors.complete[one, None], self.descriptors.positions[one]
-        processes, tiling = self.processes, self.descriptors.tiling
+    def without_own_records(self, gauges: Ints, weights: bool = True) -> list[Belief]:
+        """At each of these gauges, from all the others. `weights` take a number for every gauge."""
+        z, positions = self.descriptors.complete[gauges, None], self.descriptors.positions[gauges]
+        processes, tiling, regions = self.processes, self.descriptors.tiling, self.regions[gauges]
 
         def predict(name: str) -> Prediction:
-            if not np.isnan(self.figures[gauge, FIELDS[name] != 0]).any():
-                return processes[name].left_out(gauge, weights=name == FIGURES[0])
-            sites, shares = (
-                self._sites(name, position, z, self.regions[one]),
-                tiling.shares(position),
-            )
-            return processes[name].predict(sites, shares, weights=name == FIGURES[0])
+            process, weighs = processes[name], weights and name == FIGURES[0]
+            lacks = np.isnan(self.figures[gauges][:, FIELDS[name] != 0]).any(axis=1)
+            if not lacks.any():
+                return process.left_out(gauges, weights=weighs)
+            sites = self._sites(name, positions[lacks], z[lacks], regions[lacks])
+            at_points = process.predict(sites, tiling.shares(sites.positions), weights=weighs)
+            left_out = process.left_out(gauges[~lacks], weights=weighs)
+            order = np.argsort(np.argsort(lacks, kind="stable"))
+            pairs = zip(left_out, at_points, strict=True)
+            return Prediction(*(np.concatenate(pair)[order] for pair in pairs))
 
-        predictions = self._threads.map(predict, self.rows, ("left out", tiling.tile_of[gauge]))
+        tiles = (("left out", tile) for tile in set(tiling.tile_of[gauges].tolist()))
+        predictions = self._threads.map(predict, self.rows, *tiles)
         predictions = list(map(self._unscaled, self.rows, repeat(z), predictions))
-        return self._beliefs(z, [{int(self.regions[gauge]): 1.0}], predictions)[0]
+        return self._beliefs(z, [{region: 1.0} for region in regions.tolist()], predictions)
 
-    def at_gauge(self, gauge: int) -> Belief:
-        """The gauge's own record and the regional estimate, weighted by their variances."""
-        regional = self.without_own_record(gauge)
+    def weighted_with_own(self, gauge: int, regional: Belief) -> Belief:
+        """The gauge's own figures and the regional estimate, weighted by their variances."""
         seen = self.known & ~np.isnan(self.observed[gauge])
         variances = np.diag(regional.covariance)
         own_share = np.where(
@@ -379,5 +401,5 @@ class Surface:
             own, own
         )
         weights = regional.weights * rest[0]
-        weights[gauge] = own_share[0]
+        weights[gauge : gauge + 1] = own_share[0]
         return Belief(mean=mean, covariance=covariance, weights=weights)

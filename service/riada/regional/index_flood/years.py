@@ -7,15 +7,16 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
-from riada.engine.numerics.arrays import Floats, Ints
+from riada.engine.numerics.arrays import Bools, Floats, Ints
+from riada.engine.numerics.runs import Runs
 
 # A year with less than this share of the mean flood counts as that much, in logarithms.
 LEAST_SHARE = 0.02
 # Each year is kriged from the nearest gauges that have it, among so many.
 _NEAREST, _AMONG = 10, 48
 _MOST_SCORE, _LEAST_SHARED_YEARS, _MOST_GAUGES_FOR_CORRELATION = 3.5, 8, 1000
+_GAUGES_AT_ONCE = 64
 
 
 class Wetness(NamedTuple):
@@ -28,11 +29,21 @@ class Wetness(NamedTuple):
     years_around: float
 
 
-def scores_of(floods: Floats) -> Floats:
-    logs = np.log(np.maximum(floods, LEAST_SHARE * floods.mean()))
-    return np.asarray(
-        np.clip((logs - logs.mean()) / max(logs.std(), 1e-9), -_MOST_SCORE, _MOST_SCORE)
-    )
+def scores_of(floods: Floats, runs: Runs) -> Floats:
+    logs = runs.departures(np.log(np.maximum(floods, LEAST_SHARE * runs.means(floods)[runs.whose])))
+    sd = np.maximum(np.sqrt(runs.means(logs * logs)), 1e-9)
+    return np.asarray(np.clip(logs / sd[runs.whose], -_MOST_SCORE, _MOST_SCORE))
+
+
+class _Speakers(NamedTuple):
+    """For each year of some places: the gauges that speak for it, along the last axis."""
+
+    rows: Ints
+    scores: Floats
+    lengths: Ints
+    weights: Floats
+    # The share of the year's variance that they leave open.
+    variances: Floats
 
 
 class Years:
@@ -52,36 +63,29 @@ class Years:
     ) -> None:
         self.positions, self.calendar, self.rows = positions, calendar, rows
         self._floods_of, self.fitted = floods_of, fitted or {}
-        # The last column stands for any year that no gauge has. A row is unread while its length
-        # is 0, and takes no memory until then.
-        self.scores = np.zeros((len(positions), calendar.size + 1))
-        self.lengths = np.zeros(len(positions), dtype=np.int64)
+        self._scores: dict[int, Floats] = {}
         self._tree = KDTree(positions[rows])
 
-    def _read(self, rows: Ints) -> None:
-        for row in rows[self.lengths[rows] == 0].tolist():
-            (years, floods), scores = self._floods_of(row), np.full(self.scores.shape[1], np.nan)
-            there = ~np.isnan(floods)
-            scores[self.calendar.searchsorted(years[there])] = scores_of(floods[there])
-            self.scores[row], self.lengths[row] = scores, there.sum()
-
-    def _around(self, position: Floats, without: int = -1) -> Ints:
-        count = min(_AMONG, self.rows.size)
-        rows = (
-            self.rows[np.atleast_1d(self._tree.query(position, count)[1])] if count else self.rows
-        )
-        self._read(rows)
-        return np.asarray(rows[rows != without])
+    def _scores_at(self, rows: Ints) -> Floats:
+        """By gauge and year. The last column stands for any year that no gauge has."""
+        width = self.calendar.size + 1
+        if new := [row for row in rows.tolist() if row not in self._scores]:
+            seen = [(y[~np.isnan(q)], q[~np.isnan(q)]) for y, q in map(self._floods_of, new)]
+            years, floods = map(np.concatenate, zip(*seen, strict=True))
+            runs, table = Runs([one[0] for one in seen]), np.full((len(new), width), np.nan)
+            table[runs.whose, self.calendar.searchsorted(years)] = scores_of(floods, runs)
+            self._scores.update(zip(new, table, strict=True))
+        return np.array([self._scores[row] for row in rows.tolist()]).reshape(-1, width)
 
     def _correlation(self, distances: Floats, form: Sequence[float]) -> Floats:
         return np.asarray(form[0] * np.exp(-((distances / form[1]) ** form[2])))
 
-    def _fit_correlation(self) -> list[float]:
+    def _fit_correlation(self, scores: Floats) -> list[float]:
         """(c, r, p) such that one year's scores at gauges d apart correlate as c exp(−(d/r)^p)."""
-        rows = self.rows[:: -(-self.rows.size // _MOST_GAUGES_FOR_CORRELATION)]
+        step = -(-self.rows.size // _MOST_GAUGES_FOR_CORRELATION)
         ranks = [k + 1 for k in (1, 2, 3, 5, 8, 16, 32) if k < self.rows.size]
-        distances, others = self._tree.query(self.positions[rows], ranks)
-        a, b = np.broadcast_arrays(self.scores[rows, None], self.scores[self.rows[others]])
+        distances, others = self._tree.query(self.positions[self.rows[::step]], ranks)
+        a, b = np.broadcast_arrays(scores[::step, None], scores[others])
         shared = ~np.isnan(a + b)
         usable = shared.sum(axis=2) >= _LEAST_SHARED_YEARS
         if usable.sum() < 5:
@@ -100,34 +104,58 @@ class Years:
         )
         return list(found.x.tolist())
 
-    def _weights(
-        self, position: Floats, columns: Ints, without: int
-    ) -> tuple[Ints, Floats, Floats]:
-        """For each year: the gauges that speak, their weights, and the variance that is left."""
-        near, form = self._around(position, without), self.fitted["correlation"]
-        lacking = np.isnan(self.scores[near[None], columns[:, None]])
-        chosen = np.argsort(lacking, axis=1, kind="stable")[:, :_NEAREST]
-        there = ~np.take_along_axis(lacking, chosen, axis=1)
-        places = np.vstack([self.positions[near], position])
-        among = self._correlation(cdist(places, places), form)
-        cross = among[-1, chosen] * there
-        matrices = among[chosen[:, :, None], chosen[:, None]] * (there[:, :, None] & there[:, None])
-        diagonal = np.arange(chosen.shape[1])
+    def _weights(self, places: Floats, there: Bools, lengths: Ints) -> tuple[Floats, Floats]:
+        """Simple kriging of the last of each set of places, from those others that are `there`."""
+        count = there.shape[1]
+        one, other = np.tril_indices(count + 1, -1)
+        squares = sum(
+            np.square(axis[:, one] - axis[:, other]) for axis in places.transpose(2, 0, 1)
+        )
+        among = np.zeros((len(places), count + 1, count + 1))
+        among[:, one, other] = among[:, other, one] = self._correlation(
+            np.sqrt(squares), self.fitted["correlation"]
+        )
+        cross = among[:, -1, :-1] * there
+        matrices = among[:, :-1, :-1] * (there[:, :, None] & there[:, None])
         # A short record says little of what is usual at its gauge.
-        matrices[:, diagonal, diagonal] = 1 + 1 / self.lengths[near[chosen]]
+        matrices[:, np.arange(count), np.arange(count)] = 1 + 1 / lengths
         weights = np.linalg.solve(matrices, cross[..., None])[..., 0]
-        return near[chosen], weights, 1 - (weights * cross).sum(axis=1)
+        return weights, 1 - (weights * cross).sum(axis=1)
+
+    def _speakers(self, positions: Floats, columns: Ints, whose: Ints, without: Ints) -> _Speakers:
+        """Of the years in these columns of the scores, each at the position that `whose` gives."""
+        near = np.empty((len(positions), min(_AMONG, self.rows.size)), dtype=np.int64)
+        if near.size:
+            near[:] = self._tree.query(positions, near.shape[1])[1].reshape(near.shape)
+        gauges, near = np.unique(self.rows[near], return_inverse=True)
+        near, scores = near.reshape(len(positions), -1), self._scores_at(gauges)
+        gaps = np.isnan(scores)
+        lengths = (~gaps).sum(axis=1)
+        lacking = (gaps[near] | (gauges[near] == without[:, None])[..., None])[whose, :, columns]
+        order = np.argsort(lacking, axis=1, kind="stable")[:, :_NEAREST]
+        chosen, there = near[whose[:, None], order], ~np.take_along_axis(lacking, order, axis=1)
+        # Most years have the same gauges as the year before, and so the same weights.
+        keys = np.column_stack([whose, order, there])
+        is_new = np.append(True, (keys[1:] != keys[:-1]).any(axis=1))
+        places = self.positions[gauges[chosen[is_new]]], positions[whose[is_new], None]
+        weights, variances = self._weights(
+            np.hstack(places), there[is_new], lengths[chosen[is_new]]
+        )
+        like = is_new.cumsum() - 1
+        own = scores[chosen, columns[:, None]]
+        return _Speakers(gauges[chosen], own, lengths[chosen], weights[like], variances[like])
 
     def fit(self) -> dict[str, list[float]]:
         """The correlation, and as "offsets" the mean wetness of the years that each gauge saw."""
-        self._read(self.rows)
-        offsets = np.zeros(len(self.scores))
-        self.fitted["correlation"] = self._fit_correlation() if self.rows[2:].size else [0, 1, 1]
-        for row in self.rows.tolist():
-            columns = np.flatnonzero(~np.isnan(self.scores[row]))
-            gauges, weights, _ = self._weights(self.positions[row], columns, row)
-            scores = np.nan_to_num(self.scores[gauges, columns[:, None]])
-            offsets[row] = (weights * scores).sum() / columns.size
+        scores, offsets = self._scores_at(self.rows), np.zeros(len(self.positions))
+        is_enough = self.rows[2:].size
+        self.fitted["correlation"] = self._fit_correlation(scores) if is_enough else [0, 1, 1]
+        for first in range(0, self.rows.size, _GAUGES_AT_ONCE):
+            some = slice(first, first + _GAUGES_AT_ONCE)
+            rows, (whose, columns) = self.rows[some], np.nonzero(~np.isnan(scores[some]))
+            found = self._speakers(self.positions[rows], columns, whose, rows)
+            wetness = (found.weights * np.nan_to_num(found.scores)).sum(axis=1)
+            offsets[rows] = np.bincount(whose, wetness) / np.bincount(whose)
         self.fitted["offsets"] = offsets.round(4).tolist()
         return self.fitted
 
@@ -135,17 +163,19 @@ class Years:
     def _offsets(self) -> Floats:
         return np.array(self.fitted["offsets"])
 
-    def at(self, position: Floats, years: Ints, without: int = -1) -> Wetness:
-        """From all gauges but the one in the row `without`."""
-        columns = np.minimum(self.calendar.searchsorted(years), self.calendar.size - 1)
-        columns[self.calendar[columns] != years] = -1
-        gauges, weights, variances = self._weights(position, columns, without)
-        scores = self.scores[gauges, columns[:, None]] + self._offsets[gauges]
-        say = np.abs(weights)
-        around = float((say * self.lengths[gauges]).sum() / max(say.sum(), 1e-12))
-        return Wetness((weights * np.nan_to_num(scores)).sum(axis=1), variances, around)
+    def at(self, positions: Floats, years: Sequence[Ints], without: Ints) -> list[Wetness]:
+        """Of each place's years, one at least, from all gauges but its row in `without`."""
+        runs, asked = Runs(years), np.concatenate(years)
+        columns = np.minimum(self.calendar.searchsorted(asked), self.calendar.size - 1)
+        columns[self.calendar[columns] != asked] = -1
+        found = self._speakers(positions, columns, runs.whose, without)
+        scores, say = np.nan_to_num(found.scores + self._offsets[found.rows]), np.abs(found.weights)
+        total = np.maximum(runs.sums(say.sum(axis=1)), 1e-12)
+        around = runs.sums((say * found.lengths).sum(axis=1)) / total
+        means = runs.apart((found.weights * scores).sum(axis=1))
+        return list(map(Wetness, means, runs.apart(found.variances), around.tolist()))
 
 
-def response(floods: Floats) -> float:
-    """How far a record's ln mean moves if its years are one standard deviation wetter."""
-    return float((floods * scores_of(floods)).mean() / floods.mean())
+def responses(floods: Floats, runs: Runs) -> Floats:
+    """How far each record's ln mean moves if its years are one standard deviation wetter."""
+    return np.asarray(runs.means(floods * scores_of(floods, runs)) / runs.means(floods))

@@ -112,8 +112,9 @@ def residuals(model: Model) -> Plot:
     observed = np.array([gauge["figures"][:2] for gauge in model.gauges], dtype=float)
     if not model.settings.thesis:
         predicted = np.empty_like(observed)
-        for row in model.rows_by_place():
-            predicted[row] = model.surface.without_own_record(row).mean[:2]
+        for rows in model.gauges_by_tile():
+            beliefs = model.surface.without_own_records(rows, weights=False)
+            predicted[rows] = [belief.mean[:2] for belief in beliefs]
     for v, (variable, stored) in enumerate(model.document["regression"].items()):
         if model.settings.thesis:
             own = Regression(**stored).predict(

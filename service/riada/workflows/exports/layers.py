@@ -1,14 +1,13 @@
 """A model as layers: regions, gauges, catchments and growth curves."""
 
 from collections.abc import Iterable, Mapping
-from itertools import product
 from typing import Any
 
 import numpy as np
 
 from riada.engine.numerics.arrays import DEFAULT_RETURN_PERIODS, Floats
 from riada.engine.numerics.parallel import one_blas_thread
-from riada.regional.estimates.at_gauges import estimates_at_gauges
+from riada.regional.estimates.at_gauges import quantiles_at_gauges
 from riada.regional.estimates.fitted import margin_from
 from riada.regional.estimates.model import Model
 from riada.regional.estimates.question import Request
@@ -82,10 +81,12 @@ def _residuals(model: Model, row: int | None) -> Document:
 def _quantiles(model: Model, request: Request) -> dict[str | None, Document]:
     """Those of an estimate at each of the model's gauges; and under None, the same fields blank."""
     found: dict[str | None, Document] = {}
-    for name, estimate in estimates_at_gauges(model, model.row_of, request).items():
+    labels = list(map(period_label, request.periods.tolist()))
+    for name, floods in quantiles_at_gauges(model, model.row_of, request).items():
         row = found.setdefault(name, {})
-        for key, quantile in product(KEYS.values(), estimate.quantiles):
-            row |= spread(f"{key}_{period_label(quantile.return_period)}", quantile[key])
+        for key, quantiles in zip(KEYS.values(), floods, strict=True):
+            for label, quantile in zip(labels, quantiles, strict=True):
+                row |= spread(f"{key}_{label}", quantile)
         row["level"] = request.level
     return found | {None: dict.fromkeys(row)}
 

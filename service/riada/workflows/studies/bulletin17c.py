@@ -16,7 +16,7 @@ from riada.engine.numerics.progress import Progress, no_progress
 from riada.errors import FitError, InputError, Notice, name_some
 from riada.formats.content import Specification
 from riada.formats.flags import FlagChoice
-from riada.regional.estimates.at_gauges import estimates_at_gauges
+from riada.regional.estimates.at_gauges import quantiles_at_gauges
 from riada.regional.estimates.question import Request
 from riada.report.bulletin17c import bulletin_page
 from riada.results.bulletin17c import Bulletin17C, Bulletin17CGauges, UnfittedGauge
@@ -170,8 +170,8 @@ def _compare_with_model(
     if stored := network.model:
         by_name = {str(result.name): result for result in results}
         request = Request(return_periods=asked.periods, level=asked.level, curves=False)
-        for name, estimate in estimates_at_gauges(stored.model, by_name, request).items():
-            _set_beside(by_name[name], [row.peak_m3s for row in estimate.quantiles], stored.version)
+        for name, (peaks, _) in quantiles_at_gauges(stored.model, by_name, request).items():
+            _set_beside(by_name[name], peaks, stored.version)
 
 
 def _compare_with_record(result: Bulletin17C, record: SiteRecord, asked: BulletinQuestion) -> None:

@@ -22,13 +22,13 @@ def _shrunk(x: float, shape: float) -> float:
 
 
 @in_place
-def _to_chances(floods: Floats, parameters: Floats) -> None:
+def _chances(x: Floats, factors: Floats, parameters: Floats, out: Floats) -> None:
     location, scale, k, h = parameters[0], parameters[1], parameters[2], parameters[3]
-    for node in range(len(floods)):
-        row = floods[node]
+    for node in range(x.size):
+        row, flood = out[node], x[node]
         # Short loops overlap in the processor as one long one cannot.
         for m in range(row.size):
-            row[m] = _shrunk((row[m] - location[m]) / scale[m], k[m])
+            row[m] = _shrunk((flood * factors[m] - location[m]) / scale[m], k[m])
         for m in range(row.size):
             row[m] = exp(row[m])
         for m in range(row.size):
@@ -37,7 +37,8 @@ def _to_chances(floods: Floats, parameters: Floats) -> None:
             row[m] = -expm1(row[m])
 
 
-def kappa_beyond(floods: Floats, parameters: Floats) -> Floats:
-    """1 − F at finite floods. Their column m is of the law whose parameters are in column m."""
-    _to_chances(chances := floods.copy(), np.ascontiguousarray(parameters))
+def kappa_beyond(x: Floats, factors: Floats, parameters: Floats) -> Floats:
+    """As `Family.beyond_each`, where every flood is finite."""
+    chances = np.empty((x.size, factors.size))
+    _chances(x, factors, np.ascontiguousarray(parameters), chances)
     return chances
