@@ -139,15 +139,15 @@ class InParts(Contents):
         return [name for name in _ALWAYS if name in head[PARTS]]
 
     def _fetch(self, names: Iterable[str]) -> None:
-        if new := [name for name in names if name not in self._held]:
+        if new := [name for name in names if not (name in self._held or name in self._parsed)]:
             self._held |= self._read(new)
 
     def _named(self, start: str) -> list[str]:
         return [name for name in self._head[PARTS] if name.startswith(start)]
 
     def _bytes(self, name: str) -> bytes:
-        self._fetch([name])
-        return zlib.decompress(self._held[name])
+        """They are not kept, as the caller keeps what it makes of them."""
+        return zlib.decompress(self._held.pop(name, None) or self._read([name])[name])
 
     def _part(self, name: str) -> Any:
         if name not in self._parsed:
@@ -190,7 +190,7 @@ class InParts(Contents):
 
     @cached_property
     def document(self) -> Document:
-        self._fetch(self._head[PARTS])
+        self._fetch(self._head[PARTS].keys() - {_COLUMNS})
         whole = dict(self.sections)
         return whole | {
             "gauges": list(whole["gauges"]),
