@@ -48,6 +48,7 @@ _PRIOR_SD, _RELEVANCE_SD = 2.0, 0.5
 _MOST_SITES_FOR_HYPERPARAMETERS = 1500
 # Keeps the covariance invertible where two gauges coincide.
 _LEAST_OWN = 1e-6
+_BAND = 64
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,14 +90,16 @@ class Sample:
     def noise(self) -> Floats:
         if self.storms is None or self.years is None:
             return np.diag(self.sd**2)
-        # In place, as a few such matrices are most of the memory that an estimate adds.
+        # In place and in bands, as such matrices are most of the memory that an estimate adds.
         shared = cdist(self.sites.positions, self.sites.positions)
         np.exp(np.divide(shared, -self.storms[1], out=shared), out=shared)
-        shared *= self.storms[0]
         years = self.years * self.years.sum(axis=1, keepdims=True) ** -0.5
-        shared *= years @ years.T
-        np.fill_diagonal(shared, 1)
-        shared *= np.outer(self.sd, self.sd)
+        for first in range(0, len(shared), _BAND):
+            band = shared[rows := slice(first, first + _BAND)]
+            band *= self.storms[0]
+            band *= years[rows] @ years.T
+            band *= np.outer(self.sd[rows], self.sd)
+        np.fill_diagonal(shared, self.sd**2)
         return np.asarray(shared)
 
     @cached_property

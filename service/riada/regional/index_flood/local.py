@@ -6,6 +6,7 @@ A network that fits in one neighbourhood has one tile, and is exact.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache, partial
 from typing import NamedTuple, TypeVar
 
@@ -19,7 +20,6 @@ from riada.regional.index_flood.tiling import Shares, Tiling
 
 # Those of 10,000 gauges. A tile is made when first needed, and takes 1 MB for each process.
 _TILES_IN_MEMORY = 64
-_MOST_THREADS = 4
 Item = TypeVar("Item")
 
 
@@ -45,7 +45,10 @@ def _tamed(least_sd: float, task: Task) -> Floats:
 
 
 class SideBySide:
-    """Spreads the first work in some tiles over threads, as it factorises each process there."""
+    """Spreads the first work in some tiles over two threads, as it factorises each process there.
+
+    The caller is one of them, since the memory that another thread has used is not used again.
+    """
 
     def __init__(self) -> None:
         self._seen: set[Hashable] = set()
@@ -53,10 +56,13 @@ class SideBySide:
     def map(
         self, work: Callable[[Item], Prediction], items: Iterable[Item], *tiles: Hashable
     ) -> list[Prediction]:
-        if self._seen.issuperset(tiles):
+        if self._seen.issuperset(tiles) or all_cores() == 1:
             return list(map(work, items))
         self._seen.update(tiles)
-        return map_in_order(work, items, min(all_cores(), _MOST_THREADS))
+        with ThreadPoolExecutor(1) as spare:
+            begun = [(item, spare.submit(work, item)) for item in items]
+            # The other thread starts at the first, and this one at the last.
+            return [work(item) if one.cancel() else one.result() for item, one in begun[::-1]][::-1]
 
 
 class LocalProcess:
