@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from riada.engine.numerics.arrays import Floats, Ints, check_choice
-from riada.engine.numerics.parallel import Workers, head_starts, one_blas_thread
+from riada.engine.numerics.crew import crew_of, head_start_of
+from riada.engine.numerics.parallel import Workers, one_blas_thread
 from riada.engine.numerics.plain import plain
 from riada.engine.numerics.progress import Progress, no_progress
 from riada.errors import FitError, Notice
@@ -17,7 +18,6 @@ from riada.regional.gauges import AREA, VARIABLES, Gauge, admit, having, records
 from riada.regional.geography import Plane
 from riada.regional.index_flood.descriptors import DescriptorField, choose_scales, descriptor_table
 from riada.regional.index_flood.equations import index_correlation, regress
-from riada.regional.index_flood.regression import Regression
 from riada.regional.index_flood.sampling import gauge_figures, storm_correlation, years_seen
 from riada.regional.index_flood.surface import LEAST_GAUGES, Surface
 from riada.regional.index_flood.years import Years
@@ -70,26 +70,6 @@ def _fit_years(gauges: list[Gauge], positions: Floats) -> dict[str, dict[str, li
         return Years(positions, calendar, rows, floods.__getitem__).fit()
 
     return {variable: fit(variable) for variable in VARIABLES if having(gauges, variable)}
-
-
-class _Network(NamedTuple):
-    """What does not depend on the regions."""
-
-    storms: tuple[float, float]
-    years: dict[str, dict[str, list[float]]]
-    regressions: dict[str, Regression]
-    trends: list[Notice]
-
-
-def _study_network(
-    gauges: list[Gauge], field: DescriptorField, rows: dict[str, int], settings: Settings
-) -> _Network:
-    return _Network(
-        storm_correlation(gauges, field.positions),
-        _fit_years(gauges, field.positions) if settings.local_evidence else {},
-        regress(gauges, field, rows, settings, LEAST_GAUGES),
-        trend_warnings(gauges),
-    )
 
 
 def _numbered(
@@ -266,25 +246,38 @@ def fit_network(
     """
     settings, reuse = settings or Settings(), reuse or Reuse()
     check_choice(peak_kind, "kind of peak", ("unstated", "daily_mean", "instantaneous", "mixed"))
+    with crew_of(workers) as crew:
+        return Model(plain(_document(gauges, settings, crew, progress, reuse, peak_kind)))
+
+
+def _document(
+    gauges: Sequence[Gauge],
+    settings: Settings,
+    workers: Workers,
+    progress: Progress,
+    reuse: Reuse,
+    peak_kind: str,
+) -> Document:
     progress("mapping descriptors", 0)
     usable, notes, notices, plane, field = _prepare(gauges, settings, workers, reuse)
     progress("mapping descriptors", 0.1)
     rows = {gauge.gauge_id: row for row, gauge in enumerate(usable)}
-    layout = _layout(usable, plane, field, settings)
-    with head_starts(workers) as begin:
-        studied = begin(partial(_study_network, usable, field, rows, settings))
-        division = Division(usable, settings, workers, progress, reuse, begin)
-        parts, history = division.regions(*layout, notices)
-        regions, labels = _numbered(parts, usable, field, settings, notes, notices)
-        regions = division.with_copulas(regions, reuse)
-        network: _Network = studied()
+    # These, and the regions' copulas, fill the waits between the other steps.
+    begin = head_start_of(workers)
+    get_storms = begin(partial(storm_correlation, usable, field.positions))
+    get_trends = begin(partial(trend_warnings, usable))
+    get_years = settings.local_evidence and begin(partial(_fit_years, usable, field.positions))
+    division = Division(usable, settings, workers, progress, reuse)
+    parts, history = division.regions(*_layout(usable, plane, field, settings), notices)
+    regions, labels = _numbered(parts, usable, field, settings, notes, notices)
+    regressions = regress(usable, field, rows, settings, LEAST_GAUGES)
     figures, variances = gauge_figures(usable, labels)
-    storms, regressions, fitted = network.storms, network.regressions, {}
+    storms, fitted = get_storms(), {}
     local: Document = {}
     rivers = None
-    if settings.local_evidence:
+    if get_years:
         local, rivers = _local_evidence(gauges, usable, settings, notices)
-        local["years"] = network.years
+        local["years"] = get_years()
     if not settings.thesis:
         years = years_seen([gauge.years for gauge in usable])[1]
         surface = Surface(field, labels, figures, variances, years, storms, settings, None, rivers)
@@ -292,6 +285,7 @@ def fit_network(
             workers, reuse, lambda share: progress("fitting index floods", 0.25 * share)
         )
         notices += _wild_notices(usable, surface)
+    regions = division.with_copulas(regions, reuse)
     records = [
         {
             "gauge_id": gauge.gauge_id,
@@ -307,7 +301,7 @@ def fit_network(
         }
         for row, (gauge, study) in enumerate(zip(usable, division.studies, strict=True))
     ]
-    document = {
+    return {
         "settings": settings.model_dump(mode="json"),
         "plane": plane,
         "scales": field.scales,
@@ -322,6 +316,5 @@ def fit_network(
         "notes": notes,
         "regions": regions,
         "splits": history,
-        "warnings": notices + network_notices(usable, regions) + network.trends,
+        "warnings": notices + network_notices(usable, regions) + get_trends(),
     }
-    return Model(plain(document))

@@ -48,7 +48,7 @@ class ModelStore(DataStore):
         keep_regions : bool
             Keep the published model's regions, and its settings unless given.
         workers : int, optional
-            Threads; by default every core. The result is the same.
+            How many cores to use; by default all. The result is the same.
         scheduler : str, optional
             The address of a Dask scheduler.
         progress : callable, optional

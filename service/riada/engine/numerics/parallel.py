@@ -17,6 +17,7 @@ from riada.engine.numerics.arrays import Floats, check_count
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+MOST_WORKERS = 1024
 
 
 @cache
@@ -61,7 +62,7 @@ one_blas_thread = _BlasPin()
 
 
 class Cluster(Protocol):
-    """Other processes. What is sent to them must pickle: no closures."""
+    """A crew, or a Dask cluster. What is sent to processes must pickle: no closures."""
 
     threads: int
 
@@ -72,7 +73,6 @@ class Cluster(Protocol):
 
 # A number of threads here, or a cluster.
 Workers = int | Cluster
-HeadStart = Callable[[Callable[[], Any]], Callable[[], Any]]
 
 
 def threads_of(workers: Workers) -> int:
@@ -89,7 +89,7 @@ def map_in_order(
     listed, tell = list(items), done or (lambda item: None)
     if hasattr(workers, "map"):
         return cast(Cluster, workers).map(function, listed, tell) if listed else []
-    check_count(workers, "workers", 1, 1024)
+    check_count(workers, "workers", 1, MOST_WORKERS)
     pool, results, interrupted = ThreadPoolExecutor(workers), [], False
     try:
         mapped = map(function, listed) if workers == 1 else pool.map(function, listed)
@@ -102,32 +102,6 @@ def map_in_order(
     finally:
         pool.shutdown(wait=not interrupted, cancel_futures=True)
     return results
-
-
-def when_asked(work: Callable[[], Result]) -> Callable[[], Result]:
-    return work
-
-
-@contextmanager
-def head_starts(workers: Workers) -> Iterator[HeadStart]:
-    """For work that will be needed later: a spare thread does it while workers stand idle.
-
-    It gives a function that takes the work, and gives one for the result. What has not been begun
-    when that is called is done by the caller. One worker is never idle, and a cluster is elsewhere.
-    """
-    if hasattr(workers, "map") or workers == 1:
-        yield when_asked
-        return
-    spare = ThreadPoolExecutor(1)
-
-    def begin(work: Callable[[], Result]) -> Callable[[], Result]:
-        coming = spare.submit(work)
-        return lambda: work() if coming.cancel() else coming.result()
-
-    try:
-        yield begin
-    finally:
-        spare.shutdown(wait=False, cancel_futures=True)
 
 
 def one_ahead(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:

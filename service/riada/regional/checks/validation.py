@@ -13,6 +13,7 @@ from scipy.special import ndtri
 from riada.engine.joint.model import KINDS, JointModel
 from riada.engine.margins.margin import Margin
 from riada.engine.numerics.arrays import check_count, check_level
+from riada.engine.numerics.crew import Crew, crew_of
 from riada.engine.numerics.parallel import Workers, map_in_order, one_blas_thread, threads_of
 from riada.engine.numerics.plain import plain
 from riada.engine.numerics.progress import Progress, no_progress
@@ -42,6 +43,8 @@ from riada.results.validation import (
 )
 
 PERIODS = (10.0, 100.0)
+# Each worker that scores must first factorise the model, which is the work of a few gauges.
+_LEAST_SCORED_AT_ONCE = 10
 # Where a figure belongs in the result, to its values at one gauge or in its years.
 Scores = dict[tuple[str, ...], list[float]]
 
@@ -159,6 +162,13 @@ def _score(
     return scores
 
 
+def _score_some(
+    document: Document, training: dict[str, Gauge], level: float, held: list[tuple[Gauge, Site]]
+) -> list[Scores]:
+    model = Model(document)
+    return [_score(model, gauge, site, training, level) for gauge, site in held]
+
+
 def _summary(
     scores: Scores, level: float, n_gauges: int, folds: int, notices: list[Notice]
 ) -> Validation:
@@ -254,14 +264,11 @@ def cross_validate(
     if folds > len(usable) or len(usable) - -(-len(usable) // folds) < LEAST_GAUGES:
         raise InputError(f"{len(usable)} usable gauges are too few for {folds} folds")
 
-    # Threads each take a fold; a cluster is given the tasks of every fold at once.
-    on_threads = isinstance(workers, int)
-
     # A gauge's own tests are the same in every fold that has it.
     shared: dict[str, Any] = {}
     links = {gauge.gauge_id: gauge.downstream_id for gauge in gauges}
 
-    def run(fold: int) -> list[Scores]:
+    def run(workers: Workers, fold: int) -> list[Scores]:
         training = {g.gauge_id: g for k, g in enumerate(usable) if k % folds != fold}
         model = fit_network(
             [
@@ -269,7 +276,7 @@ def cross_validate(
                 for g in training.values()
             ],
             settings,
-            1 if on_threads else workers,
+            workers,
             lambda _, share: progress("refitting without each fold", 0.8 * share / folds),
             reuse := Reuse(dict(shared)),
             peak_kind=peak_kind,
@@ -279,15 +286,22 @@ def cross_validate(
         tiles = field.tiling.nearest_tile(
             field.position([g.lon for g in held], [g.lat for g in held])
         )
-        scored = [
-            _score(model, held[k], _as_site(held[k], links, training), training, level)
-            for k in np.argsort(tiles, kind="stable")
+        count = min(threads_of(workers), len(held) // _LEAST_SCORED_AT_ONCE) or 1
+        shares = [
+            [(held[k], _as_site(held[k], links, training)) for k in share]
+            for share in np.array_split(np.argsort(tiles, kind="stable"), count)
         ]
+        score = partial(_score_some, model.document, training, level)
+        scored = map_in_order(score, shares, workers)
         progress("scoring", 0.2 / folds)
-        return scored
+        return [one for share in scored for one in share]
 
+    with crew_of(workers) as crew:
+        # A cluster is given the tasks of every fold at once.
+        at_once = 1 if isinstance(crew, Crew) else min(threads_of(crew), folds)
+        by_fold = map_in_order(partial(run, crew), range(folds), at_once)
     scores: Scores = defaultdict(list)
-    for scored in map_in_order(run, range(folds), min(threads_of(workers), folds)):
+    for scored in by_fold:
         for key, values in (item for one in scored for item in one.items()):
             scores[key] += values
     notices = []

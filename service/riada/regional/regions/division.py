@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from riada.engine.numerics.arrays import Floats
-from riada.engine.numerics.parallel import HeadStart, Workers, map_in_order, when_asked
+from riada.engine.numerics.crew import Crew, head_start_of
+from riada.engine.numerics.parallel import Workers, map_in_order
 from riada.engine.numerics.progress import Progress
 from riada.errors import InputError, Notice, name_some
 from riada.regional.gauges import VARIABLES, Gauge, having
@@ -83,9 +84,7 @@ class Division:
         workers: Workers,
         progress: Progress,
         reuse: Reuse | None,
-        head_start: HeadStart = when_asked,
     ) -> None:
-        self.head_start = head_start
         # By each region's first gauge: the key of its copula, and a function that gives it.
         self._copulas: dict[str, tuple[str, Callable[[], Document]]] = {}
         self.gauges, self.workers, self.progress, self.reuse = gauges, workers, progress, reuse
@@ -138,18 +137,18 @@ class Division:
         if paired := having([gauge for gauge in gauges if gauge.gauge_id in kept], "joint"):
             key = digest(self.key, "copula", *(gauge.record_key for gauge in paired))
             work = partial(describe_copula, self.settings, paired)
-            begun = work if key in reuse.earlier else self.head_start(work)
+            begun = work if key in reuse.earlier else head_start_of(self.workers)(work)
             self._copulas[region["gauge_ids"][0]] = key, begun
 
     def with_copulas(self, regions: list[Document], reuse: Reuse) -> list[Document]:
-        """The workers begin with the last region, as the spare thread began with the first."""
-        names, whole = list(self._copulas)[::-1], []
+        names, whole = list(self._copulas), []
         found = reuse.map(
             "copulas",
             operator.call,
             [self._copulas[name][1] for name in names],
             [self._copulas[name][0] for name in names],
-            self.workers,
+            # A crew has these in hand already.
+            1 if isinstance(self.workers, Crew) else self.workers,
             lambda _: self.progress("choosing the regions' copulas", 0.2 / len(names)),
         )
         chosen = dict(zip(names, found, strict=True))

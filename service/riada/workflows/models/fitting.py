@@ -33,6 +33,7 @@ from riada.version import __version__
 from riada.workflows.models.cluster import code_digest
 from riada.workflows.models.given_regions import outlines_for, regions_in_file, regions_of_model
 from riada.workflows.models.page import model_report
+from riada.workflows.models.processes import with_processes
 from riada.workflows.models.publishing import store_model, with_status
 from riada.workflows.reading import provenance
 from riada.workflows.reading.findings import conversions, floods_out, gauges_out, notices_of
@@ -41,8 +42,9 @@ from riada.workflows.reading.listing import data_version_or_latest, gauges_at
 from riada.workflows.reading.model_findings import keep_findings
 from riada.workflows.reading.network import StoredModel, load_gauges, sources_of_model
 from riada.workflows.reading.screening import findings_at
-from riada_db import models
+from riada_db import models, tables
 from riada_db.database import Database
+from riada_db.versioned import counts_by_gauge
 from riada_gis.in_memory import InMemory
 
 
@@ -120,10 +122,26 @@ def fit(
     progress: Progress,
 ) -> tuple[StoredModel, FitResult]:
     """The new model, and what is said of it. `regions` may be a model to follow."""
+    with database.reading() as connection:
+        data_version = data_version_or_latest(connection, None)
+        n_gauges = len(counts_by_gauge(connection, tables.floods, data_version))
+    # The processes start while the gauges are read.
+    with with_processes(workers, n_gauges) as crew:
+        return _fit(database, data_version, settings, regions, reading, crew, progress)
+
+
+def _fit(
+    database: Database,
+    data_version: int,
+    settings: Settings,
+    regions: Path | InMemory | StoredModel | None,
+    reading: ReadOptions,
+    workers: Workers,
+    progress: Progress,
+) -> tuple[StoredModel, FitResult]:
     supplied: dict[str, str] = {}
     polygons: dict[str, Any] = {}
     with database.reading() as connection:
-        data_version = data_version_or_latest(connection, None)
         findings = _findings(connection, data_version, settings)
         gauges, floods, notices = load_gauges(
             connection, data_version, settings.keep_flags, settings.drop_flags, findings
@@ -223,21 +241,15 @@ def validate(
     # A record whose unit is inferred is no truth to score against.
     converted = conversions(findings)
     scored = [gauge for gauge in gauges if gauge.gauge_id not in converted]
-    with _naming_wrong_gauges(findings):
-        result = cross_validate(
-            scored,
-            settings,
-            folds,
-            level,
-            workers,
-            progress,
-            peak_kind=_peak_kind(floods, settings),
-        )
+    kind = _peak_kind(floods, settings)
+    with with_processes(workers, len(gauges)) as crew:
+        with _naming_wrong_gauges(findings):
+            result = cross_validate(scored, settings, folds, level, crew, progress, peak_kind=kind)
+        model = stored.model if stored else fit_network(gauges, settings, crew)
+        curves = jackknife_regions(model, gauges, 0, crew)
+        simulated = jackknife_regions(model, gauges, monte_carlo, crew) if monte_carlo else []
     errors = (finding for finding in findings if finding["severity"] == "error")
     result["warnings"] += plain(notices_of(errors))
-    model = stored.model if stored else fit_network(gauges, settings, workers)
-    curves = jackknife_regions(model, gauges, 0, workers)
-    simulated = jackknife_regions(model, gauges, monte_carlo, workers) if monte_carlo else []
     return Validation(
         data_version=data_version,
         model_version=stored.version if stored else None,
