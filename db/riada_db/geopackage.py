@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePath
 from typing import Any
+from weakref import WeakSet
 
 import sqlalchemy as sa
 
@@ -47,6 +48,27 @@ def is_on_this_machine(path: PurePath) -> bool:
     )
 
 
+class _File(sqlite3.Connection):
+    """A query that an error has cut short keeps its lock for as long as the error is kept."""
+
+    def __init__(self, *given: Any, **named: Any) -> None:
+        super().__init__(*given, **named)
+        self._cursors: WeakSet[sqlite3.Cursor] = WeakSet()
+
+    def cursor(self, *given: Any) -> Any:  # type: ignore[override]
+        self._cursors.add(cursor := super().cursor(*given))
+        return cursor
+
+    def end_queries(self) -> None:
+        for cursor in list(self._cursors):
+            with suppress(sqlite3.Error):
+                cursor.close()
+
+    def close(self) -> None:
+        self.end_queries()
+        super().close()
+
+
 class GeoPackage:
     version_table = VERSION_TABLE
 
@@ -58,7 +80,7 @@ class GeoPackage:
         self._is_store = False
 
     def _connect(self) -> sqlite3.Connection:
-        connection = sqlite3.connect(str(self.path), timeout=_TRY_SECONDS, isolation_level=None)
+        connection = _File(str(self.path), timeout=_TRY_SECONDS, isolation_level=None)
         register_functions(connection)
         return connection
 
@@ -117,12 +139,13 @@ class GeoPackage:
             self.check_no_journal()
         with self.engine.connect() as connection:
             file = connection.connection.driver_connection
-            assert isinstance(file, sqlite3.Connection)
+            assert isinstance(file, _File)
             try:
                 with connection.begin():
                     yield connection, self._begin(connection, file, write)
                     self._patiently(file, "COMMIT", "another program to finish reading")
             finally:
+                file.end_queries()
                 if self._is_store:
                     self._take_log_away(file, write)
 

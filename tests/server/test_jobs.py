@@ -8,7 +8,8 @@ import riada
 from riada.api import documents
 from riada.errors import InputError
 from riada.server import jobs, keys
-from riada.server.worker import run_next_job
+from riada.server.batch_job import BatchJob
+from riada.server.worker import Stop, run_next_job
 from riada.store import Store
 from riada_db import jobs as job_rows
 from riada_db.keys import api_keys
@@ -304,3 +305,26 @@ def test_a_batch_that_makes_no_sense_is_refused_at_the_door(fitted):
     for _ in range(jobs.MOST_UNFINISHED_JOBS):
         assert send(fitted, fitted.key, new_gauge("1")).status_code == 202
     assert "jobs waiting" in problem_of(send(fitted, fitted.key, new_gauge("1")), 429)
+
+
+@pytest.mark.parametrize("where", ["in a query", "before a block", "in SQLite's callback"])
+def test_a_job_goes_back_to_the_queue_wherever_the_stop_finds_it(fitted, monkeypatch, where):
+    def stopped(batch, threads):
+        database = batch.store.database
+        if where == "before a block":
+            never_left = database.writing()
+            never_left.__enter__()
+            Stop.ask()
+        with database.reading() as connection:
+            rows = connection.exec_driver_sql("SELECT name FROM sqlite_master")
+            if where == "in a query" and rows.fetchone():
+                Stop.ask()
+            connection.connection.driver_connection.create_function("stop", 0, Stop.ask)
+            connection.exec_driver_sql("SELECT stop()")
+
+    monkeypatch.setattr(BatchJob, "run", stopped)
+    monkeypatch.setattr(Stop, "asked", False)
+    sent = send(fitted, fitted.key, new_gauge("007"))
+    with pytest.raises(SystemExit):
+        run_next_job(fitted.store)
+    assert fitted.get(sent.headers["location"]).json()["status"] == "queued"

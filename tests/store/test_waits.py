@@ -105,3 +105,18 @@ def test_a_share_gets_no_log():
 def test_a_limit_that_is_no_number_is_refused(own):
     done = riada_command("gauges", "--db", own, RIADA_WAIT_SECONDS="soon")
     assert (done.returncode, "RIADA_WAIT_SECONDS" in done.stderr) == (2, True)
+
+
+def test_an_error_that_is_kept_keeps_no_lock(own):
+    """A notebook keeps the last error, and with it the query that Ctrl-C cut short."""
+
+    def interrupted():
+        with store.database.reading() as connection:
+            rows = connection.exec_driver_sql("SELECT * FROM floods")
+            raise KeyboardInterrupt(rows.fetchone())
+
+    with riada.open_store(own) as store, pytest.raises(KeyboardInterrupt) as kept:
+        interrupted()
+    with closing(sqlite3.connect(own, timeout=0)) as other:
+        other.execute("BEGIN EXCLUSIVE")
+    assert kept.value.args[0]

@@ -16,6 +16,8 @@ from typing import Any
 
 from filelock import FileLock
 
+from riada.server.worker import Stop
+
 _RESTART_SECONDS = 2
 _GRACE_SECONDS = 5
 _POLL_SECONDS = 0.2
@@ -25,7 +27,7 @@ _log = logging.getLogger("riada.api")
 
 def stop_on_terminate() -> None:
     """Make SIGTERM unwind the stack, so that a job goes back to the queue and children stop."""
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    signal.signal(signal.SIGTERM, Stop.ask)
     report = sys.unraisablehook
 
     def try_again(lost: Any) -> None:

@@ -3,6 +3,7 @@
 import errno
 import logging
 import time
+import traceback
 from contextlib import suppress
 
 from riada.errors import FileProblemsError, RiadaError, StoreError
@@ -17,6 +18,17 @@ MOST_ATTEMPTS = 3
 _MOST_PROBLEMS = 1000
 _POLL_SECONDS = 0.3
 _log = logging.getLogger("riada.worker")
+
+
+class Stop:
+    """SQLite and Numba turn an exit that comes during their callbacks into errors of their own."""
+
+    asked = False
+
+    @classmethod
+    def ask(cls, *_: object) -> None:
+        cls.asked = True
+        raise SystemExit(0)
 
 
 def _take(store: Store, number: int) -> Document | None:
@@ -50,6 +62,14 @@ def _failure(error: Exception, job: Document) -> Document:
     return {"detail": detail, "problems": problems}
 
 
+def _hand_back(store: Store, job: Document, stop: BaseException) -> None:
+    """Being told to stop is no fault of the job's."""
+    # A stop can come between any two steps, and leave a transaction open in one of these frames.
+    traceback.clear_frames(stop.__traceback__)
+    with suppress(StoreError), store.database.writing() as connection:
+        jobs.update_job(connection, job, status="queued", stage=None, progress=None)
+
+
 def _run(store: Store, job: Document, threads: int | None) -> None:
     about = {"job_id": job["job_id"], "agency": job["agency"], "attempt": job["attempts"]}
     batch, failure = BatchJob(store, job), None
@@ -59,16 +79,14 @@ def _run(store: Store, job: Document, threads: int | None) -> None:
     except JobLostError:
         _log.warning("job taken over by another worker", extra=about)
         return
-    except StoreError:
-        # The job stays as it is, and is taken again when the store is back.
-        raise
-    except Exception as error:
+    except BaseException as error:
+        if Stop.asked or not isinstance(error, Exception):
+            _hand_back(store, job, error)
+            raise (SystemExit(0) if Stop.asked else error) from None
+        if isinstance(error, StoreError):
+            # The job stays as it is, and is taken again when the store is back.
+            raise
         failure = _failure(error, job) | {"previews": batch.previews}
-    except BaseException:
-        # Being told to stop is no fault of the job's.
-        with suppress(StoreError), store.database.writing() as connection:
-            jobs.update_job(connection, job, status="queued", stage=None, progress=None)
-        raise
     with store.database.writing() as connection:
         jobs.finish_job(connection, job, failure)
     _log.info("job failed" if failure else "job done", extra=about)
@@ -91,7 +109,7 @@ def work(store: Store, threads: int | None = None) -> None:
     """Run jobs until the process is stopped, and wait out a store that has gone away."""
     trouble = None
     _log.info("waiting for jobs", extra={"store": store.database.label})
-    while True:
+    while not Stop.asked:
         try:
             busy, trouble = run_next_job(store, threads), None
         except StoreError as error:
