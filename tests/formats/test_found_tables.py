@@ -302,7 +302,7 @@ def test_a_stage_with_no_unit_follows_the_storage():
     ("file", "cause"),
     [
         ("name,lat,lon\nAlto,40,3\nAlto,41,3", "second gauge called Alto"),
-        ("gauge_id,name,river_km\na,Alto,3\nb,Bajo,9", "for their places"),
+        ("gauge_id,name,river\na,Alto,Sil\nb,Bajo,Sil", "for their places"),
         ("name,stage_m,storage_hm3" + "\nA,1,0\nA,2,1\nA,3,2\nB,4,0\nB,5,1", "several reservoirs"),
         (annual("Year,Q1,Q3,Q7", "{y},{q},{half},1"), "over some duration"),
         (annual("Year,Exact,QD", "{y},{q},-9999"), "every value of 'QD' is missing"),

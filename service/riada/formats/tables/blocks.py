@@ -13,6 +13,8 @@ from riada.formats.tables.profiles import TIMES, Profile, cell_at, kind_of
 from riada.formats.tables.sheets import Sheet
 from riada.formats.values import text_of
 
+_FEWEST_DAYS_A_PEAK = 4
+
 
 def _name(heading: str) -> str:
     """Less the number by which pandas and R tell repeated headings apart."""
@@ -70,8 +72,24 @@ def _block(sheet: Sheet, low: int, high: int) -> Sheet:
     )
 
 
+def _days_beside_peaks(sheet: Sheet) -> list[Sheet]:
+    """People work out each year's highest flow in a few rows beside the daily flows."""
+    keys = [k for k in range(min(len(sheet.header), 20)) if is_time(sheet, k)]
+    for cut in keys[1:]:
+        parts = [_block(sheet, 0, cut), _block(sheet, cut, len(sheet.header))]
+        peaks, days = sorted(parts, key=lambda part: len(part.rows))
+        has_peaks = any("max" in parse(heading) for heading in peaks.header)
+        if has_peaks and len(peaks.rows) * _FEWEST_DAYS_A_PEAK < len(days.rows):
+            span = f"columns {peaks.offset + 1} to {peaks.offset + len(peaks.header)}"
+            note = f"{span} are read as a table of their own, of each year's peak"
+            return [days, peaks.noting("layout_inferred", note)]
+    return [sheet]
+
+
 def side_by_side(sheet: Sheet, upper: Sequence[Any]) -> list[Sheet]:
     """`upper` is the row over the header, which may name each block's gauge."""
+    if sheet.is_loose and (parts := _days_beside_peaks(sheet))[1:]:
+        return parts
     if not (keys := _keys(sheet)):
         return [sheet]
     lead = next(k for k in range(keys[0] + 1) if sheet.header[k] or k == keys[0])
@@ -96,9 +114,9 @@ def side_by_side(sheet: Sheet, upper: Sequence[Any]) -> list[Sheet]:
         and is_disjoint
         and not (is_named and any(parse(n).rest[:1] and not n[0].isdigit() for n in names))
     ):
-        note = "layout_inferred", f"{len(found)} blocks side by side are read as one table"
+        note = f"{len(found)} blocks side by side are read as one table"
         rows = [row for one in found for row in one.rows]
-        return [replace(found[0], rows=rows, notes=(*sheet.notes, note))]
+        return [found[0].noting("layout_inferred", note, rows=rows)]
     return [
         replace(
             one,

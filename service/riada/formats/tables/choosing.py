@@ -18,7 +18,10 @@ def _lacks_told(layout: Layout) -> bool:
     told = [given for role, given in layout.options.told if role in ("peak", "flow")]
     is_found = any(map(layout.called, told))
     is_by_heading = not any(str(given).isdigit() for given in told)
-    is_series = layout.kind in ("floods", "flows") and is_by_heading
+    is_other_kind = {"floods": "peak", "flows": "flow"}.get(layout.kind) not in dict(
+        layout.options.told
+    )
+    is_series = layout.kind in ("floods", "flows") and (is_by_heading or is_other_kind)
     return bool(told) and not is_found and bool(is_series or layout.trouble)
 
 
@@ -48,6 +51,13 @@ def tables_to_read(layouts: list[Layout], content: Content) -> list[Layout]:
     if not all(map(_lacks_told, layouts)):
         for layout in filter(_lacks_told, layouts):
             passed[layout] = f"{layout.sheet.label}: has no column that --column names"
+    has_series = any(one.kind in ("floods", "flows") and not one.trouble for one in layouts)
+    for layout in (one for one in layouts if has_series and one.kind == "descriptors"):
+        # Beside a record, such a table more often holds the results of its study.
+        if not any(c.is_told or (c.role == "area" and c.unit) for c in layout.columns):
+            passed[layout] = (
+                f"{layout.sheet.label}: has neither a record nor gauges' places or areas"
+            )
     kept: list[Layout] = []
     for layout in sorted(layouts, key=lambda one: not one.get("year", "date")):
         if isinstance(layout.trouble, NoTableError):

@@ -3,8 +3,9 @@
 import re
 from itertools import pairwise
 from statistics import correlation, fmean, stdev
+from string import ascii_uppercase
 
-from riada.errors import name_some
+from riada.errors import InputError, name_some
 from riada.formats.columns import factor_of, flow_unit, split_flow_unit
 from riada.formats.tables.headings import month_of, parse, vocabulary, words_of
 from riada.formats.tables.layouts import Column, Layout
@@ -42,9 +43,7 @@ def _holds_numbers(column: Column) -> bool:
 def _is_unknown(column: Column) -> bool:
     """It may be a gauge's name."""
     words, profile = column.words, column.profile
-    if not _holds_numbers(column) or (
-        profile.is_counter and profile.wholes[0] < 2 and len(profile.wholes) > 4
-    ):
+    if not _holds_numbers(column) or (profile.is_row_numbers and len(profile.wholes) > 4):
         return False
     if len({number for number in profile.numbers if number and number < 0}) > max(
         2, profile.distinct / 4
@@ -170,9 +169,52 @@ def _only_flow(layout: Layout) -> list[Column]:
         for c in numbers
         if c.words.quantity in ("flow", "outflow")
         and ("derived" not in c.words or ("estimated" in c.words and "min" not in c.words))
-        and not (c.words.unit and factor_of("volume", c.words.unit))
+        and (c.words.unit == "dam3" or not factor_of("volume", c.words.unit or ""))
     ]
     return found if len(found) == 1 and layout.get("year", "date") else []
+
+
+def _is_symbol(column: Column) -> bool:
+    """The usual one of level, rain, temperature or evaporation."""
+    return bool(re.fullmatch("(?i)[hwptez]", column.heading))
+
+
+def _without_symbols(layout: Layout, columns: list[Column], role: str) -> list[Column]:
+    """Beside P and T, a heading is another quantity's symbol; but gauges may be called A to H."""
+    headings = [column.heading.upper() for column in columns]
+    is_lettered = headings[1:] and ascii_uppercase.startswith("".join(headings))
+    if is_lettered or not any(map(_is_symbol, columns)):
+        return columns
+    rest = [column for column in columns if not _is_symbol(column)]
+    if not rest:
+        raise _none_found(layout, role)
+    flows = [column for column in rest if column.heading[0] in "Qq"]
+    if not flows or flows[1:]:
+        raise _unsettled(layout, flows or columns, role)
+    return flows
+
+
+def _are_names(columns: list[Column]) -> bool:
+    """Longer than symbols are, or numbered, as in S1, S2 and S3."""
+    if all(re.search(r"\w{3}", column.heading) for column in columns):
+        return True
+    return len(columns) > 2 and all(re.fullmatch(r"(?i)[sg]\d+", c.heading) for c in columns)
+
+
+def _are_statistics(columns: list[Column]) -> bool:
+    """Whether two headings differ only as a maximum and a mean do."""
+    kinds = {(c.words.rest, c.words.qualifiers & {"max", "mean", "min"}) for c in columns}
+    return len({rest for rest, said in kinds if said}) < sum(bool(said) for _, said in kinds)
+
+
+def _unsettled(layout: Layout, columns: list[Column], role: str) -> InputError:
+    choices = " or ".join(column.option(role) for column in columns[:4])
+    return layout.refusal(
+        f"no heading says which column holds the {role}s; give {choices}, "
+        "or several such options if each is a gauge"
+        + "; if each row is one, give --column gauge_id=NUMBER"
+        * (not layout.get("date", "year"))
+    )
 
 
 def _from_unknown(layout: Layout, role: str) -> list[Column]:
@@ -187,23 +229,22 @@ def _from_unknown(layout: Layout, role: str) -> list[Column]:
         columns = [column for column in columns if column.heading]
     if role == "peak" and len(kept := _without_workings(columns)) == 1:
         columns = kept
+    columns = [c for c in columns if "observed" in c.words and not c.words.rest] or columns
+    columns = _without_symbols(layout, columns, role)
+    if _are_statistics(columns):
+        wanted = [c for c in columns if ("max" if role == "peak" else "mean") in c.words]
+        if len(columns := wanted or columns) > 1:
+            raise _unsettled(layout, columns, role)
     others = [c for c in layout.free if c.words.quantity in _NO_FLOWS and c.profile.is_numbers]
-    are_names = all(re.search(r"\d{3}|\w{3}", c.heading) for c in columns) or role == "flow"
+    are_names = role == "flow" or layout.sheet.is_turned or _are_names(columns)
     are_gauges = all(c.heading for c in columns) and are_names and len(others) < 2
     if columns[1:] and (not are_gauges or layout.get("gauge_id", "site_id")):
-        choices = " or ".join(column.option(role) for column in columns[:4])
-        raise layout.refusal(
-            f"no heading says which column holds the {role}s; give {choices}, "
-            "or several such options if each is a gauge"
-        )
+        raise _unsettled(layout, columns, role)
     if role == "peak" and len(columns) == 2 and _is_rating(*columns):
         raise layout.refusal(
             f"{columns[0]} and {columns[1]} rise together as a flow and its level do; give "
             f"{columns[0].option(role)} or {columns[1].option(role)}, or both if each is a gauge"
         )
-    # The usual symbols of level, rain, temperature and evaporation.
-    if all(re.fullmatch("(?i)[hwptez]", column.heading) for column in columns):
-        raise _none_found(layout, role)
     return columns
 
 
@@ -312,7 +353,7 @@ def name_gauges(layout: Layout, columns: list[Column]) -> None:
             raise layout.clash(first.role or "flow", columns)
         return
     _check_are_gauges(layout, columns)
-    has_number = bool(re.search(r"\d\d", "".join(first.words.rest)))
+    has_number = bool(re.search(r"\d\d", "".join(first.words.rest))) and not _names_duration(first)
     is_name = has_number or (_is_gauge_name(first) and "max" not in first.words)
     is_name &= not (first.is_told and month_of(first.heading))
     gives_way = layout.options.gauge_id and (first.is_told or not (has_number or first.words.units))

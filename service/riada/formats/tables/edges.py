@@ -56,13 +56,9 @@ def without_notes(sheet: Sheet, *, is_series: bool) -> Sheet:
         if is_aside and not any(counts[k] > 2 and is_time(padded, k) for k in rest):
             rows = [(number, cells[: before + 1]) for number, cells in sheet.rows]
             note = f"what lies beside the table, from column {column + 1} on, is not read"
-            return replace(
-                sheet,
-                header=padded.header[: before + 1],
-                rows=[row for row in rows if not all(map(is_blank, row[1]))],
-                notes=(*sheet.notes, ("notes_ignored", note)),
-                is_verbatim=False,
-            )
+            rows = [row for row in rows if not all(map(is_blank, row[1]))]
+            header = padded.header[: before + 1]
+            return sheet.noting("notes_ignored", note, header=header, rows=rows)
     return padded if is_padded else sheet
 
 
@@ -141,10 +137,9 @@ def leave_out(sheet: Sheet, out: set[int]) -> Sheet:
         f"{rows[k][0]} ({next((text_of(c) for c in rows[k][1] if not is_blank(c)), '')[:30]})"
         for k in sorted(out)
     ]
-    note = f"these rows are no records, and are left out: {name_some(named)}"
-    return replace(
-        sheet,
+    return sheet.noting(
+        "rows_ignored",
+        f"these rows are no records, and are left out: {name_some(named)}",
         rows=[row for k, row in enumerate(rows) if k not in out],
-        notes=(*sheet.notes, ("rows_ignored", note)),
         is_verbatim=sheet.is_verbatim and min(out) == len(rows) - len(out),
     )

@@ -5,6 +5,9 @@ from riada.formats.columns import flow_unit, normalise, split_flow_unit
 from riada.formats.tables.headings import parse
 from riada.formats.tables.layouts import Column, Layout
 
+# Depths and volumes that are flows where each row is a day.
+_OF_A_DAY = {"mm": ("mm", "mm_day"), "dam3": ("megalitres", "ml_day")}
+
 
 def _unit_elsewhere(layout: Layout) -> tuple[str, str] | None:
     """One that a column of units or a title gives, and where."""
@@ -34,9 +37,10 @@ def _unit_in_heading(layout: Layout, column: Column, is_daily: bool) -> str | No
     if column.own.name == "peak_va" and not layout.options.unit:
         layout.infer(f"{column} is read in ft³/s, as the USGS gives it")
         return "cfs"
-    if words.unit == "mm" and is_daily and words.quantity == "flow":
-        layout.infer(f"{column} is read as mm a day")
-        return "mm_day"
+    if words.unit in _OF_A_DAY and is_daily and words.quantity == "flow":
+        shown, unit = _OF_A_DAY[words.unit]
+        layout.infer(f"{column} is read as {shown} a day")
+        return unit
     is_odd = bool(words.units or ("odd_unit" in words and not column.gauge_id))
     if is_odd and not (is_name and not flows) and not (column.is_told and layout.options.unit):
         role = column.role or "flow"

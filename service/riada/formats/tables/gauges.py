@@ -54,13 +54,14 @@ def leave_out_unplaced(table: Table) -> None:
 
 
 def read_gauges(table: Table) -> list[Record]:
-    """A gauge with no area keeps any that is stored. A table of rivers needs no places."""
+    """A gauge with no area keeps any that is stored. Descriptors and rivers need no places."""
     ids = table.id_column
     if ids not in table and "name" in table:
         table.say("inferred", "has no column of ids, so the names serve as ids")
         ids = "name"
     is_placed = axes_of(table) or "lon" in table or "lat" in table
-    is_placed = is_placed or not any(name in table for name in OF_RIVERS)
+    needs_none = table.layout.kind == "descriptors" or any(name in table for name in OF_RIVERS)
+    is_placed = is_placed or not needs_none
     table.require(
         ids, *((axes_of(table) or ["lon", "lat"]) if is_placed else ()), optional=["area_km2"]
     )

@@ -10,10 +10,8 @@ from riada.formats.columns import meaning_of, normalise
 from riada.formats.tables import edges
 from riada.formats.tables.grids import ROWS_BEFORE_HEADER, is_blank
 from riada.formats.tables.headings import is_called, parse
-from riada.formats.tables.profiles import Profile, cell_at, has_values, kind_of
-from riada.formats.tables.records import (
-    is_property,
-)
+from riada.formats.tables.profiles import TIMES, Profile, cell_at, has_values, kind_of
+from riada.formats.tables.records import is_property
 from riada.formats.tables.sheets import SPACES, Grid, Row, Sheet, Told
 from riada.formats.values import text_of
 
@@ -99,6 +97,10 @@ def top_of(rows: Sequence[Row], record: tuple[int, int] | None) -> int | None:
     if record is None:
         first = next((k for k, cells in enumerate(head) if has_values(cells)), 0)
         if scores[best]:
+            last = max(first - 1, 0)
+            is_as_wide = len(head[last]) == len(head[first]) != len(head[best])
+            if scores[last] == scores[best] and is_as_wide:
+                return last
             # Over a lone column a title is as wide as the heading, which stands nearer.
             is_lone = first > best and len(head[first]) == len(head[best]) == 1
             is_lone &= str(head[best][0]).startswith("#")
@@ -173,8 +175,10 @@ def least_width(header: Sequence[str]) -> int:
 
 def fitted(header: list[str], body: Sequence[Row], grid: Grid) -> list[str] | None:
     """A header with a heading for each of the rows' cells; None if it cannot be given one."""
-    if grid.delimiter == SPACES and re.fullmatch(r"\(?\d{4}-\d{4}\)?", header[-1]):
-        # A title, which ends in the record's years.
+    start = text_of(body[0][1][0]) if body else ""
+    has_start = kind_of(start) in TIMES and start in header
+    if grid.delimiter == SPACES and (has_start or re.fullmatch(r"\(?\d{4}-\d{4}\)?", header[-1])):
+        # A title, which gives the record's years.
         return None
     widths = Counter(len(cells) for _, cells in body[:50])
     width = max(widths, key=widths.__getitem__, default=len(header))

@@ -164,7 +164,8 @@ def parse(text: str) -> Heading:
         phrases[0] = "stage"
     # Snow Creek is no weather, and Lower Falls no bound.
     for k, (word, following) in enumerate(pairwise(phrases)):
-        if word in words.rows["in_names"] and following in words.rows["waters"]:
+        is_placed = following in words.rows["waters"] or phrases[k - 1 : k] == ["at"]
+        if word in words.rows["in_names"] and is_placed:
             phrases[k] = word.capitalize()
     named = {words.quantities[word] for word in phrases if word in words.quantities}
     qualifiers = {name for word in phrases for name in words.qualifiers.get(word, ())}
@@ -177,6 +178,12 @@ def parse(text: str) -> Heading:
     if named & {"flow", "value"} and "data" in phrases:
         # English, and no date.
         named.discard("date")
+    if re.search(r"[-−].*\) ?(\^|\*\*)?[2-4²³⁴]$", text):
+        # The power of a deviation, as in (x - mean)².
+        qualifiers.add("derived")
+    if "max" in qualifiers:
+        # A variable's letter, and no coordinate.
+        named -= {"x", "y"}
     if "%" in text:
         named.add("other")
     partial = Heading(units=units)

@@ -2,12 +2,16 @@
 
 import re
 from collections.abc import Iterable
-from itertools import groupby
+from itertools import groupby, pairwise
+from statistics import median
 
 from riada.formats.columns import factor_of, normalise
+from riada.formats.tables.headings import Heading
 from riada.formats.tables.layouts import Column, Layout
 from riada.formats.tables.picking import is_numbers, measure, take
 from riada.formats.tables.sheets import SAMPLE_ROWS
+
+LEAST_GRID_M = 20_000
 
 
 def has_float_ids(ids: Iterable[str | None]) -> bool:
@@ -33,7 +37,9 @@ def _is_area(column: Column) -> bool:
     """The catchment's, and not that of its lakes or forests."""
     words = column.words
     is_plain = not words.rest and (not words.units or factor_of("area", words.unit or ""))
-    return column.own.lacks_unit == "area_km2" or (is_numbers(column) and bool(is_plain))
+    if column.own.lacks_unit == "area_km2":
+        return column.own.bare or column.profile.share("text") < 1
+    return is_numbers(column) and bool(is_plain)
 
 
 def _is_area_by_unit(column: Column) -> bool:
@@ -41,6 +47,25 @@ def _is_area_by_unit(column: Column) -> bool:
     words = column.words
     is_symbol = words.quantity is None and words.rest in ((), ("a",), ("s",))
     return is_symbol and words.unit in ("km2", "mi2") and is_numbers(column)
+
+
+def _are_axes(first: Column, second: Column) -> bool:
+    """As in NZTMX and NZTMY, or E and N, over a grid's metres."""
+    a, b = first.heading.lower(), second.heading.lower()
+    unlike = ["".join(pair) for pair in zip(a, b, strict=False) if pair[0] != pair[1]]
+    figures = [abs(number) for column in (first, second) for number in column.profile.figures]
+    is_grid = bool(figures) and median(figures) > LEAST_GRID_M
+    return len(a) == len(b) and unlike in (["xy"], ["en"]) and is_grid
+
+
+def name_axes(layout: Layout) -> None:
+    """Where no heading is known for a coordinate's."""
+    for pair in pairwise(layout.columns) if not has_place(layout) else ():
+        for x, y in (pair, pair[::-1]):
+            if _are_axes(x, y):
+                x.words, y.words = Heading(quantity="x"), Heading(quantity="y")
+                return layout.infer(f"{x} and {y} are taken for coordinates")
+    return None
 
 
 def has_place(layout: Layout) -> bool:
@@ -62,6 +87,12 @@ def find_places(layout: Layout) -> None:
     if len(symbols) == 1 and not layout.get("area"):
         symbols[0].role = "area"
         layout.infer(f"{symbols[0]} is read as the catchment's area")
+    sizes = [c for c in layout.free if c.words.unit in ("km2", "mi2") and is_numbers(c)]
+    if sizes and not layout.get("area"):
+        layout.infer(
+            f"{sizes[0]} is not read as the catchment's area; if it is that, give "
+            f"{sizes[0].option('area')}"
+        )
     for column in (c for c in layout.having("area") if not (c.profile.filled or c.own.known)):
         column.role = None if len(layout.sheet.rows) <= SAMPLE_ROWS else column.role
     measure(layout, "area", "area", layout.options.area_unit)
@@ -108,10 +139,11 @@ def _find_numbered_ids(layout: Layout) -> None:
 def _ignore_counters(layout: Layout) -> None:
     """In one series, an "id" that is new in every row names no gauge."""
     times = layout.get("date", "year")
-    if not times or not times.profile.distinct == len(times.profile.filled) > 2:
+    if times and not times.profile.distinct == len(times.profile.filled) > 2:
         return
     for column in layout.free:
-        is_each_new = column.profile.distinct == len(column.profile.filled)
+        profile = column.profile
+        is_each_new = profile.distinct == len(profile.filled) if times else profile.is_row_numbers
         if column.words.named == {"code"} and is_each_new:
             column.role = "ignore"
 
@@ -126,7 +158,7 @@ def _holds_ids(column: Column, layout: Layout, is_list: bool) -> bool:
         or len(profile.filled) <= 0.9 * len(profile.texts)
     ):
         return False
-    if words.quantity == "code" and profile.is_counter and profile.wholes[0] < 2:
+    if words.quantity == "code" and profile.is_row_numbers:
         return False
     if is_list:
         # The code of a basin or a district is shared by gauges at several places.
@@ -155,6 +187,18 @@ def _find_codes(layout: Layout) -> None:
         layout.infer(f"{first} is read as the gauge, by its values")
 
 
+def _find_names(layout: Layout) -> None:
+    """Or else with words that differ in every row, as under "basin", or with its numbers."""
+    first = layout.columns[0]
+    is_each_new = first.profile.distinct == len(first.profile.texts) > 2
+    if first.role is None and first.profile.share("text") == 1 and is_each_new:
+        first.role = "name"
+        layout.infer(f"{first} is read as the name, by its values")
+    elif first.role is None and first.words.quantity == "code" and is_each_new:
+        first.role = "gauge_id"
+        layout.infer(f"{first} is read as the gauge, by its values")
+
+
 def _holds_names(column: Column) -> bool:
     is_name = column.words.quantity == "name" or not column.own.known
     return is_name and column.profile.share("text") > 0.5 and not column.words.rest
@@ -177,6 +221,8 @@ def find_ids(layout: Layout, *, is_list: bool) -> None:
     if is_list and not layout.get("gauge_id", "site_id"):
         _find_codes(layout)
     take(layout, "name", "name", *["gauge_id"] * is_list, fits=_holds_names)
+    if is_list and not layout.get("gauge_id", "site_id", "name"):
+        _find_names(layout)
     if not layout.get("gauge_id", "site_id") and not is_list:
         _find_numbered_ids(layout)
     if not layout.get("gauge_id", "site_id") and not is_list and _repeats(layout):

@@ -100,6 +100,10 @@ class Layout:
         ]
 
     @property
+    def is_described_as_highest(self) -> bool:
+        return any("max" in parse(text) for text in self.described)
+
+    @property
     def title(self) -> Heading:
         """What the lines over the table say, and the names of its file and sheet."""
         # "Mean 199" over a table is a result, and no title.

@@ -116,7 +116,7 @@ def _tables(grid: Grid, told: Told, *, is_top: bool = False) -> list[Sheet]:
     start = record[0] if record and (top is None or top < record[0]) else None
     header, end = (None, start or 0) if top is None else joined_header(rows, top, start)
     if header is not None and (header := fitted(header, rows[end:], grid)) is None:
-        top = None
+        top, end = None, max(end, start or 0)
     if header is None:
         if not has_values(rows[end][1]):
             return []
@@ -146,15 +146,15 @@ def _tables(grid: Grid, told: Told, *, is_top: bool = False) -> list[Sheet]:
     return found
 
 
-def sheets_in(grid: Grid, told: Told = ()) -> list[Sheet]:
+def sheets_in(grid: Grid, told: Told = (), decimal: str | None = None) -> list[Sheet]:
     """Each table of the grid."""
     if not grid.rows:
         return []
     peaks = [given for role, given in told if role == "peak"]
-    if unfolded := matrices.unfolded(grid, peaks):
+    if unfolded := matrices.unfolded(grid, peaks, decimal):
         return [unfolded]
     headed = bare_matrices.with_header(grid)
-    if headed is not grid and (unfolded := matrices.unfolded(headed, peaks)):
+    if headed is not grid and (unfolded := matrices.unfolded(headed, peaks, decimal)):
         return [unfolded]
     found = _tables(headed, told)
     if (top := told_top(headed.rows, told)) is None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
@@ -10,6 +11,7 @@ from riada.formats.columns import normalise
 from riada.formats.tables.edges import is_rule, is_summary
 from riada.formats.tables.grids import ROWS_BEFORE_HEADER, is_blank, line_of
 from riada.formats.tables.headings import month_of, parse
+from riada.formats.tables.marks import mark_by_size
 from riada.formats.tables.matrix import Matrix, last_year
 from riada.formats.tables.profiles import VALUES, Profile, cell_at, kind_of, span_end, whole_number
 from riada.formats.tables.sheets import Grid, NoTableError, Row, Sheet
@@ -103,7 +105,9 @@ def _has_own_peaks(matrix: Matrix, records: Sequence[Row]) -> bool:
     return False
 
 
-def _years_by_months(matrix: Matrix, year: int, peaks: Sequence[str | int]) -> Sheet | None:
+def _years_by_months(
+    matrix: Matrix, year: int, peaks: Sequence[str | int], decimal: str | None
+) -> Sheet | None:
     header, told = matrix.header, {normalise(peak) for peak in peaks}
     title = parse(" ".join((*matrix.titles[-3:], matrix.grid.name or "", header[0])))
     names = {key for k in matrix.across for key in (normalise(header[k]), str(k + 1))}
@@ -120,8 +124,15 @@ def _years_by_months(matrix: Matrix, year: int, peaks: Sequence[str | int]) -> S
             + other
             * any(header[max(matrix.across) + 1 :])
         )
-    marks = values.decimal_marks(cell for row in records for _, cell in matrix.cells_of(row))
-    mark = values.choose_mark(matrix.grid.label, "a month", marks, matrix.grid.delimiter, None)
+    cells, label = [cell for row in records for _, cell in matrix.cells_of(row)], matrix.grid.label
+    notes: list[tuple[str, str]] = []
+    texts = [cell.strip() for cell in cells if isinstance(cell, str) and not decimal]
+    mark = mark_by_size(
+        texts, f"{label}: a month", matrix.sheet([], [], ""), lambda *note: notes.append(note)
+    )
+    mark = mark or values.choose_mark(
+        label, "a month", values.decimal_marks(cells), matrix.grid.delimiter, decimal
+    )
     rows: list[Row] = []
     for row in records:
         try:
@@ -132,10 +143,11 @@ def _years_by_months(matrix: Matrix, year: int, peaks: Sequence[str | int]) -> S
             rows.append((row[0], [row[1][year], max(months), "part_year" * (len(months) < 12)]))
     note = "each year's peak is the highest of its months, flagged part_year if one is lacking"
     heading = next((name for name in told if not name.isdigit()), "peak")
-    return matrix.sheet(["year", heading, "flag"], rows, note)
+    sheet = matrix.sheet(["year", heading, "flag"], rows, note)
+    return replace(sheet, notes=(*sheet.notes, *notes))
 
 
-def _by_months(matrix: Matrix, peaks: Sequence[str | int]) -> Sheet | None:
+def _by_months(matrix: Matrix, peaks: Sequence[str | int], decimal: str | None) -> Sheet | None:
     leads = {k: matrix.lead(k) for k in range(min(matrix.across))}
     year = next((k for k, lead in leads.items() if lead.is_years), None)
     days = (k for k, lead in leads.items() if k != year and lead.distinct > 27)
@@ -144,7 +156,7 @@ def _by_months(matrix: Matrix, peaks: Sequence[str | int]) -> Sheet | None:
             year is None or leads[year].distinct < len(leads[k].filled) / 20
         ):
             return _days_by_months(matrix, k, year)
-    return None if year is None else _years_by_months(matrix, year, peaks)
+    return None if year is None else _years_by_months(matrix, year, peaks, decimal)
 
 
 def _months_by_days(matrix: Matrix) -> Sheet | None:
@@ -183,7 +195,7 @@ def _months_by_days(matrix: Matrix) -> Sheet | None:
     return matrix.sheet(["date", "value"], rows, "is read as months down and days across")
 
 
-def unfolded(grid: Grid, peaks: Sequence[str | int]) -> Sheet | None:
+def unfolded(grid: Grid, peaks: Sequence[str | int], decimal: str | None) -> Sheet | None:
     """None if the grid is no such table."""
     dated = 0
     for top, (_, cells) in enumerate(grid.rows[:ROWS_BEFORE_HEADER]):
@@ -192,7 +204,7 @@ def unfolded(grid: Grid, peaks: Sequence[str | int]) -> Sheet | None:
         dated += sum(kind_of(cell) in VALUES for cell in cells[:20]) > 1
         is_list = any(parse(text_of(cell)).quantity == "lat" for cell in cells[:20])
         if (across := _months_across(cells)) and not is_list:
-            return _by_months(Matrix(grid, top, across), peaks)
+            return _by_months(Matrix(grid, top, across), peaks, decimal)
         if across := _numbered(cells, 31):
             return _months_by_days(Matrix(grid, top, across))
         if (across := years_across(cells)) and grid.rows[top + 1 :]:

@@ -1,7 +1,6 @@
 """Columns in a notation of their own, written again as plain numbers."""
 
 import re
-from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -51,8 +50,8 @@ def _short_spans(sheet: Sheet, k: int, texts: list[str]) -> Sheet | None:
     def span(text: str) -> list[Any]:
         return [text if (year := start(text)) is None else f"{full[year]}{text[2:]}"]
 
-    note = ("inferred", f"{texts[0]} is read as {span(texts[0])[0]}")
-    return replace(sheet, notes=(*sheet.notes, note)).rewritten(k, [sheet.header[k]], span)
+    note = f"{texts[0]} is read as {span(texts[0])[0]}"
+    return sheet.noting("inferred", note).rewritten(k, [sheet.header[k]], span)
 
 
 def _units(sheet: Sheet, k: int, texts: list[str]) -> Sheet | None:
@@ -111,19 +110,16 @@ def with_plain_years(sheet: Sheet) -> Sheet:
             sheet = short
             continue
         if is_named and any(map(span_end, texts)) and any(map(_span_made_date, texts)):
-            note = (
-                "inferred",
-                "spans such as 2001-02, which a spreadsheet made dates, are read as spans",
-            )
-            sheet = replace(sheet, notes=(*sheet.notes, note)).rewritten(
+            note = "spans such as 2001-02, which a spreadsheet made dates, are read as spans"
+            sheet = sheet.noting("inferred", note).rewritten(
                 k, [heading], lambda text: [_span_made_date(text) or text]
             )
         odd = [text for text in texts if kind_of(text) not in ("blank", "year", "span")]
         years = {_year_in(text, is_named) for text in odd} - {None}
         if len(years) > max(2, 0.6 * len(texts)):
             example = next(text for text in odd if _year_in(text, is_named))
-            note = "inferred", f"{example} is read as {_year_in(example, is_named)}"
-            sheet = replace(sheet, notes=(*sheet.notes, note)).rewritten(
+            note = f"{example} is read as {_year_in(example, is_named)}"
+            sheet = sheet.noting("inferred", note).rewritten(
                 k, [heading], partial(_plain_year, is_named=is_named)
             )
     return sheet
@@ -143,9 +139,8 @@ def with_ids_joined(sheet: Sheet) -> Sheet:
                 for number, c in sheet.rows
             ]
             header = [*sheet.header[:k], "gauge_id", "", *sheet.header[k + 2 :]]
-            note = "inferred", f"{pair[0]} and {pair[1]} are read as the two parts of an id"
-            rest = replace(sheet, rows=rows, notes=(*sheet.notes, note), is_verbatim=False)
-            return replace(rest, header=header)
+            note = f"{pair[0]} and {pair[1]} are read as the two parts of an id"
+            return sheet.noting("inferred", note, header=header, rows=rows)
     return sheet
 
 

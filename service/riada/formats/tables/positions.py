@@ -1,7 +1,6 @@
 """Coordinates that share a column, or that take several, written again as one column each."""
 
 import re
-from dataclasses import replace
 from typing import Any
 
 from riada.formats.tables.edges import profile_of
@@ -54,7 +53,7 @@ def _is_part(sheet: Sheet, k: int, axis: str, part: str) -> bool:
     words = words_of(re.sub(r"(?i)^(lat|long?)(?=(m|min|s|sec|seg)$)", r"\1 ", heading))
     is_named = bool(words) and words[-1].rstrip("0123456789") in vocabulary().rows[part]
     is_other = parse(heading).quantity in {"lon", "lat"} - {axis}
-    numbers = [n for n in profile_of(sheet, k).numbers if n is not None] if is_named else []
+    numbers = profile_of(sheet, k).figures if is_named else []
     return not is_other and bool(numbers) and all(abs(number) <= 60 for number in numbers)
 
 
@@ -84,14 +83,8 @@ def _joined_axis(sheet: Sheet, k: int) -> Sheet:
         joined = "" if is_missing(first) else angle + side
         rows.append((number, [*cells[:k], joined, *blanks, *cells[end + has_side :]]))
     header = [*sheet.header[:k], heading, *[""] * (end + has_side - k - 1)]
-    note = "inferred", f"columns {k + 1} to {end + has_side} are read as one angle, the {axis}"
-    return replace(
-        sheet,
-        header=header + sheet.header[len(header) :],
-        rows=rows,
-        notes=(*sheet.notes, note),
-        is_verbatim=False,
-    )
+    note = f"columns {k + 1} to {end + has_side} are read as one angle, the {axis}"
+    return sheet.noting("inferred", note, header=header + sheet.header[len(header) :], rows=rows)
 
 
 def with_angles_joined(sheet: Sheet) -> Sheet:

@@ -120,7 +120,7 @@ def cell_at(cells: Sequence[Any], position: int) -> Any:
 
 
 def whole_number(cell: Any) -> int | None:
-    found = re.fullmatch(r"(\d{1,9})(\.0+)?", values.text_of(cell))
+    found = re.fullmatch(r"(\d{1,9})(\.0*)?", values.text_of(cell))
     return int(found[1]) if found else None
 
 
@@ -179,6 +179,10 @@ class Profile:
         return len(self.wholes) > 2 and all(b - a == 1 for a, b in pairwise(self.wholes))
 
     @property
+    def is_row_numbers(self) -> bool:
+        return self.is_counter and self.wholes[0] < 2
+
+    @property
     def runs_like_years(self) -> bool:
         """Flows, too, may all lie between 1500 and 2100, but they do not fill that range."""
         if not self.is_years:
@@ -188,8 +192,12 @@ class Profile:
 
     @property
     def is_sorted(self) -> bool:
-        figures = [number for number in self.numbers if number is not None]
-        return len({b > a for a, b in pairwise(figures) if a != b}) == 1
+        return len({b > a for a, b in pairwise(self.figures) if a != b}) == 1
+
+    @cached_property
+    def figures(self) -> list[float]:
+        """The numbers, without their gaps."""
+        return [number for number in self.numbers if number is not None]
 
     @cached_property
     def numbers(self) -> list[float | None]:

@@ -41,7 +41,7 @@ def no_table(label: str, content: bytes) -> InputError:
 def _sheets(grid: Grid, options: ReadOptions) -> list[Sheet]:
     if sheet := intervals.sheet_in(grid):
         return [sheet]
-    return sheets_in(grid, options.told)
+    return sheets_in(grid, options.told, options.decimal)
 
 
 def _check_dates(sheet: Sheet) -> None:

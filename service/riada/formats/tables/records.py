@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import groupby, pairwise
 from statistics import fmean, pvariance, variance
 from typing import Any
@@ -60,8 +59,8 @@ def filled_down(sheet: Sheet) -> Sheet:
             elif has_values(cells[k + 1 :]) and not is_summary(cells):
                 cells = [*cells[:k], latest, *cells[k + 1 :]]
             rows.append((number, cells))
-        note = "inferred", f"a blank in {sheet.header[k]!r} is read as the cell above it"
-        sheet = replace(sheet, rows=rows, notes=(*sheet.notes, note), is_verbatim=False)
+        note = f"a blank in {sheet.header[k]!r} is read as the cell above it"
+        sheet = sheet.noting("inferred", note, rows=rows)
     return sheet
 
 
@@ -86,9 +85,9 @@ def without_overflow(sheet: Sheet, keys: Sequence[int]) -> Sheet:
     if not (cut := {number for number, cells in longer if is_remark(cells)}):
         return sheet
     shown = name_some([str(number) for number in sorted(cut)])
-    note = "notes_ignored", f"what lies past the last heading is not read, in the rows {shown}"
+    note = f"what lies past the last heading is not read, in the rows {shown}"
     rows = [(number, cells[:width] if number in cut else cells) for number, cells in sheet.rows]
-    return replace(sheet, rows=rows, notes=(*sheet.notes, note), is_verbatim=False)
+    return sheet.noting("notes_ignored", note, rows=rows)
 
 
 def time_keys(sheet: Sheet) -> list[int]:

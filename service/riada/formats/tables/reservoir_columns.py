@@ -15,8 +15,7 @@ def _by_unit(layout: Layout, dimension: str) -> Column | None:
     """The one column in such a unit that only rises or falls, under a symbol such as H or V."""
 
     def fits(column: Column) -> bool:
-        numbers = [number for number in column.profile.numbers if number is not None]
-        is_ordered = len({b > a for a, b in pairwise(numbers) if a != b}) == 1 and numbers[2:]
+        is_ordered = column.profile.is_sorted and column.profile.figures[2:]
         is_symbol = column.words.quantity is None and "partial" not in column.words
         return bool(is_symbol and is_ordered and factor_of(dimension, column.words.unit or ""))
 
@@ -99,7 +98,7 @@ def _find_storage(layout: Layout) -> None:
 
 
 def _starts_again(layout: Layout) -> bool:
-    storages = [n for c in layout.having("storage") for n in c.profile.numbers if n is not None]
+    storages = [n for c in layout.having("storage") for n in c.profile.figures]
     return len({b > a for a, b in pairwise(storages) if a != b}) > 1
 
 

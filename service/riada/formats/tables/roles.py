@@ -6,7 +6,13 @@ The user's word comes first, then riada's own names, then the vocabulary, and la
 from riada.errors import InputError
 from riada.formats.columns import OF_RIVERS
 from riada.formats.options import ReadOptions
-from riada.formats.tables.identities import find_ids, find_places, has_place
+from riada.formats.tables.descriptor_columns import check_unplaced, is_of_descriptors
+from riada.formats.tables.identities import (
+    find_ids,
+    find_places,
+    has_place,
+    name_axes,
+)
 from riada.formats.tables.intervals import is_header, lay_out_intervals
 from riada.formats.tables.layouts import Layout
 from riada.formats.tables.picking import OF_PLACES, is_numbers, measure, obey, take
@@ -62,8 +68,8 @@ def _is_list(layout: Layout) -> bool:
     return not (is_told or is_dated or rows_a_place >= (2 if has_flow or told else 10))
 
 
-def _lay_out_list(layout: Layout) -> None:
-    layout.kind = "gauges"
+def _lay_out_list(layout: Layout, kind: str = "gauges") -> None:
+    layout.kind = kind
     obey(layout, OF_PLACES)
     for role in OF_RIVERS:
         take(layout, role)
@@ -104,6 +110,7 @@ def _lay_out_other(layout: Layout) -> None:
 def layout_of(sheet: Sheet, options: ReadOptions, kind: str = "") -> Layout:
     """`kind` is the table that a command wants; without it, the table says."""
     layout = Layout(sheet, options, kind)
+    name_axes(layout)
     names = {column.own.name for column in layout.columns}
     is_half_list = bool(names & {"lon", "lat", *OF_RIVERS})
     is_half_list &= not names & {"year", "date", "peak_m3s"}
@@ -115,6 +122,9 @@ def layout_of(sheet: Sheet, options: ReadOptions, kind: str = "") -> Layout:
             lay_out_reservoir(layout)
         elif kind == "gauges" or (not kind and (is_half_list or _is_list(layout))):
             _lay_out_list(layout)
+        elif not kind and is_of_descriptors(layout):
+            _lay_out_list(layout, "descriptors")
+            check_unplaced(layout)
         elif kind in _TOLD:
             _lay_out_other(layout)
         else:

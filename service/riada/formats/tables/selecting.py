@@ -1,7 +1,6 @@
 """A long table that names each row's quantity or statistic, cut down to the wanted rows."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from riada.errors import name_some
 from riada.formats.tables.edges import profile_of
@@ -34,12 +33,8 @@ def _kept(sheet: Sheet, k: int, choose: Callable[[dict[str, Heading]], list[str]
         return sheet
     others = name_some([text for text in kinds if text not in chosen])
     note = f"only the rows of {name_some(chosen)} are read, and not those of {others}"
-    return replace(
-        sheet,
-        rows=[row for row, text in zip(sheet.rows, texts, strict=True) if text in chosen],
-        notes=(*sheet.notes, ("rows_chosen", note)),
-        is_verbatim=False,
-    )
+    rows = [row for row, text in zip(sheet.rows, texts, strict=True) if text in chosen]
+    return sheet.noting("rows_chosen", note, rows=rows)
 
 
 def with_wanted_rows(sheet: Sheet) -> Sheet:

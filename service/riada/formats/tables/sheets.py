@@ -56,6 +56,13 @@ class Sheet:
     header_rows: Sequence[Sequence[Any]] = ()
     # Whether a person laid it out, so that a word among its figures is a remark and no fault.
     is_loose: bool = False
+    # Whether its headings were the names of the file's rows.
+    is_turned: bool = False
+
+    def noting(self, code: str, sentence: str, **changes: Any) -> Self:
+        """With these changes to its cells, and a note of what they rest on."""
+        notes = (*self.notes, (code, sentence))
+        return replace(self, **{"is_verbatim": False, **changes}, notes=notes)
 
     def rewritten(self, k: int, headings: list[str], new: Callable[[str], list[Any]]) -> Self:
         """With new cells for one column. Further ones go last, so the rest keep their numbers."""

@@ -58,7 +58,7 @@ class Table:
             self.say(code, sentence)
         self.columns: dict[str, tuple[int, Meaning]] = {}
         reserved = (*_ROLES, *_OF_FLOODS) if layout.kind == "floods" else _ROLES
-        is_strict_list = layout.kind == "gauges" and not layout.is_loose
+        is_strict_list = layout.kind in ("gauges", "descriptors") and not layout.is_loose
         for column in sorted(layout.columns, key=lambda column: column.role is None):
             meaning = _meaning(column)
             is_spare = column.role is None and meaning.name in reserved

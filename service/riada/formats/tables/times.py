@@ -7,7 +7,7 @@ from statistics import median
 
 from riada.formats.columns import normalise
 from riada.formats.tables.dates import are_serials, are_unix_times, days_of, order_shown
-from riada.formats.tables.headings import month_of
+from riada.formats.tables.headings import month_of, vocabulary
 from riada.formats.tables.layouts import Column, Layout
 from riada.formats.tables.profiles import whole_number
 from riada.formats.tables.sheets import SAMPLE_ROWS
@@ -121,6 +121,7 @@ def _find_year(layout: Layout) -> None:
 
 def _find_parts(layout: Layout, year: Column) -> None:
     days = _named(layout, "day") + [c for c in layout.free if c.heading.lower() in ("d", "jj")]
+    days += [c for c in _named(layout, "date") if c.profile.within(1, 31) and not days]
     # With no day beside it, m is a rank.
     letters = [c for c in layout.free if days and c.heading.lower() in ("mm", "m")]
     months = _named(layout, "month") + letters
@@ -132,7 +133,10 @@ def _find_parts(layout: Layout, year: Column) -> None:
             c for step in (1, 2) for c in layout.free if c.position == year.position + side * step
         ]
         is_daily = year.profile.distinct < len(year.profile.filled) / 20
-        if len(parts) == 2 and all(len(column.heading) <= 2 * is_daily for column in parts):
+        if len(parts) == 2 and all(
+            not c.heading or (is_daily and c.words.quantity in (None, "date", "month", "day"))
+            for c in parts
+        ):
             parts.sort(key=lambda column: max(column.profile.wholes, default=0) > 12)
             # Up to the 12th, only their order tells a day from a month.
             is_told = side == 1 or not parts[1].profile.within(1, 12)
@@ -148,6 +152,17 @@ def _find_parts(layout: Layout, year: Column) -> None:
             "doy",
             [c for c in of_year if c.profile.within(1, 366) and c.profile.distinct > 31],
         )
+
+
+def _find_unnamed_clock(layout: Layout) -> None:
+    """Columns after the day's that are always 0, with no heading; and that of the seconds."""
+    last = layout.get("minute", "hour", "day")
+    for column in layout.columns[last.position + 1 : -1][:3] if last else ():
+        is_midnight = not column.heading and column.profile.within(0, 0)
+        is_seconds = normalise(column.heading) in vocabulary().rows["seconds"]
+        if column.role or not (is_midnight or (is_seconds and layout.get("minute"))):
+            return
+        column.role = "ignore"
 
 
 def _find_clock(layout: Layout) -> None:
@@ -167,6 +182,7 @@ def _find_clock(layout: Layout) -> None:
     if layout.get("hour"):
         minutes = [c for c in layout.free if c.heading.lower() in ("min", "mi")]
         _take(layout, "minute", _named(layout, "minute") or minutes)
+    _find_unnamed_clock(layout)
     zones = _named(layout, "timezone") + [c for c in layout.free if c.own.name == "zone"]
     _take(layout, "timezone", zones[:1])
 

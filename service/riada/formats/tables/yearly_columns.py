@@ -121,7 +121,8 @@ def by_years(matrix: Matrix) -> Sheet | None:
     ):
         raise matrix.refusal("has years across, and rows that are neither gauges nor named days")
     # Each row becomes a column. The years may start again further down.
-    label = matrix.find("gauge_id", "code") or matrix.find("name") or 0
+    found_at = matrix.find("gauge_id", "code"), matrix.find("name"), 0
+    label = next(k for k in found_at if k is not None)
     if leads and matrix.find("lat", "lon", "x", "y", "area") == label:
         raise matrix.refusal("has years across, and no column that names each row's gauge")
     series: dict[str, dict[int, Any]] = {}
@@ -155,4 +156,5 @@ def by_years(matrix: Matrix) -> Sheet | None:
         titles=matrix.titles,
         notes=(("layout_inferred", f"is read with its years across the top{without}"),),
         is_loose=True,
+        is_turned=True,
     )
