@@ -3,6 +3,7 @@
 import functools
 import io
 import json
+import lzma
 import os
 import re
 import subprocess
@@ -11,6 +12,7 @@ from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import numpy as np
+import psycopg
 import pytest
 import typer
 from pydantic import TypeAdapter
@@ -34,6 +36,16 @@ def shared(relative):
 
 def reference(name):
     return json.loads(shared(f"reference/{name}.json").read_text())
+
+
+def restore_release(version, location):
+    """Puts the store that a release wrote into an empty database, or a new file."""
+    release = ROOT / "tests/released" / version
+    if "://" in location:
+        with psycopg.connect(location) as connection:
+            connection.execute(lzma.decompress((release / "postgis.sql.xz").read_bytes()))
+    else:
+        Path(location).write_bytes(lzma.decompress((release / "store.gpkg.xz").read_bytes()))
 
 
 def riada_process(*arguments, cwd=None, **environment):

@@ -1,5 +1,4 @@
 import json
-import lzma
 from pathlib import Path
 
 import psycopg
@@ -7,6 +6,7 @@ import pytest
 
 import riada
 from released.record import answers, public_surface
+from support import restore_release
 
 RELEASES = [path.parent for path in sorted(Path(__file__).parent.glob("*/surface.json"))]
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
@@ -36,11 +36,7 @@ def assert_holds(now, then, path=""):
 
 @each_release
 def test_a_released_store_opens_and_gives_the_same_answers(release, location):
-    if "://" in location:
-        with psycopg.connect(location) as connection:
-            connection.execute(lzma.decompress((release / "postgis.sql.xz").read_bytes()))
-    else:
-        Path(location).write_bytes(lzma.decompress((release / "store.gpkg.xz").read_bytes()))
+    restore_release(release.name, location)
     with riada.open_store(location) as store:
         assert_holds(answers(store), json.loads((release / "answers.json").read_text()))
         latest = store.check()["data_version"]

@@ -1,14 +1,10 @@
 """Historic floods in a store: versioned, withdrawn, copied and listed like the other data."""
 
-import lzma
-from pathlib import Path
-
 import pandas as pd
-import psycopg
 import pytest
 
 import riada
-from support import ROOT, checked, riada_command, riada_json
+from support import checked, restore_release, riada_command, riada_json
 
 GAUGE = pd.DataFrame({"gauge_id": ["007"], "lon": [-3.7], "lat": [40.4], "area_km2": [250]})
 
@@ -68,12 +64,7 @@ def test_a_batch_with_a_doubtful_table_changes_nothing(tmp_path):
 
 
 def test_the_released_store_takes_them(location):
-    release = ROOT / "tests/released/0.1.0"
-    if "://" in location:
-        with psycopg.connect(location) as connection:
-            connection.execute(lzma.decompress((release / "postgis.sql.xz").read_bytes()))
-    else:
-        Path(location).write_bytes(lzma.decompress((release / "store.gpkg.xz").read_bytes()))
+    restore_release("0.1.0", location)
     with riada.open_store(location) as store:
         floods = store.floods()
         assert not store.historic_floods()

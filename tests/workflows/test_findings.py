@@ -1,8 +1,6 @@
 """What follows from a finding, in a batch, a fit, an estimate and a study; and accepting it."""
 
-import lzma
 from contextlib import closing
-from pathlib import Path
 
 import geopandas
 import pandas as pd
@@ -12,7 +10,15 @@ import shapely
 import riada
 from riada.server.served_store import ServedStore
 from riada.workflows.reading import planned
-from support import ROOT, checked, codes, made_up_flows, riada_command, riada_json, shared
+from support import (
+    checked,
+    codes,
+    made_up_flows,
+    restore_release,
+    riada_command,
+    riada_json,
+    shared,
+)
 
 QUICK = {"n_simulations": 20, "copulas": ["gumbel"], "margins": ["gev"]}
 SITE = ["-T", 100, "--margin", "gev", "--copula", "gumbel"]
@@ -281,14 +287,7 @@ def test_the_service_shows_a_duplicate_record_at_both_its_gauges(plain, tmp_path
 
 
 def test_a_released_store_takes_an_acceptance(location):
-    release = ROOT / "tests/released/0.1.0"
-    if "://" in location:
-        import psycopg
-
-        with psycopg.connect(location) as connection:
-            connection.execute(lzma.decompress((release / "postgis.sql.xz").read_bytes()))
-    else:
-        Path(location).write_bytes(lzma.decompress((release / "store.gpkg.xz").read_bytes()))
+    restore_release("0.1.0", location)
     with riada.open_store(location) as store:
         assert store.check().findings == []
         code = pd.DataFrame({"gauge_id": ["MADE-UP-0001"], "year": [2040], "peak_m3s": [9999]})

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from riada.engine.numerics.arrays import Bools, Floats, Ints
 from riada.engine.numerics.runs import Runs
+from riada.regional.shared_years import correlate
 
 # A year with less than this share of the mean flood counts as that much, in logarithms.
 LEAST_SHARE = 0.02
@@ -86,17 +87,10 @@ class Years:
         ranks = [k + 1 for k in (1, 2, 3, 5, 8, 16, 32) if k < self.rows.size]
         distances, others = self._tree.query(self.positions[self.rows[::step]], ranks)
         a, b = np.broadcast_arrays(scores[::step, None], scores[others])
-        shared = ~np.isnan(a + b)
-        usable = shared.sum(axis=2) >= _LEAST_SHARED_YEARS
-        if usable.sum() < 5:
+        seen = correlate(np.concatenate(a), np.concatenate(b), _LEAST_SHARED_YEARS)[0]
+        if (usable := ~np.isnan(seen)).sum() < 5:
             return [0.0, 1.0, 1.0]
-        shared = shared[usable]
-        a, b = (
-            np.where(shared, x - np.mean(x, axis=1, where=shared, keepdims=True), 0)
-            for x in (a[usable], b[usable])
-        )
-        seen = (a * b).sum(axis=1) / np.sqrt((a * a).sum(axis=1) * (b * b).sum(axis=1) + 1e-12)
-        apart = distances[usable] + 1e-9
+        seen, apart = seen[usable], distances.ravel()[usable] + 1e-9
         found = scipy.optimize.least_squares(
             lambda form: self._correlation(apart, form) - seen,
             [0.8, 4 * np.clip(np.median(apart), 1e-3, 2), 1],
