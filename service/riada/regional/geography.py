@@ -61,9 +61,9 @@ def region_shares(distances: Floats, regions: Ints, band: float) -> RegionShares
     """
     further = (distances - distances.min()) / band
     near = np.flatnonzero(further < 1)
-    says: RegionShares = {}
-    for row in near[np.argsort(further[near], kind="stable")].tolist():
-        says.setdefault(int(regions[row]), float(1 - further[row]) ** 2)
+    near = near[np.argsort(further[near], kind="stable")]
+    labels = regions[near].tolist()
+    says = {k: float(1 - further[near[labels.index(k)]]) ** 2 for k in dict.fromkeys(labels)}
     return {region: say / sum(says.values()) for region, say in says.items()}
 
 

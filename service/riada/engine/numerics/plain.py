@@ -11,7 +11,8 @@ import numpy as np
 def plain(value: Any) -> Any:
     """Arrays become lists, dataclasses dictionaries, and figures that are not finite None."""
     if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
+        is_clean = value.dtype.kind in "biu" or (value.dtype == float and np.isfinite(value).all())
+        return value.tolist() if is_clean else plain(value.tolist())
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, Mapping):

@@ -147,7 +147,7 @@ class InParts(Contents):
 
     def _bytes(self, name: str) -> bytes:
         """They are not kept, as the caller keeps what it makes of them."""
-        return zlib.decompress(self._held.pop(name, None) or self._read([name])[name])
+        return zlib.decompress(self._held.pop(name, b"") or self._read([name])[name])
 
     def _part(self, name: str) -> Any:
         if name not in self._parsed:

@@ -270,24 +270,30 @@ class Process:
     ) -> tuple[Floats, Floats, Floats]:
         """As `predict` at these gauges' own catchments, each from the other gauges alone."""
         own, noise = np.arange(self.values.size)[rows], self._noise()
-        errors, sampling = noise[:, own], noise[own, own]
+        sampling, shared = noise[own, own], None if self.sample.storms is None else noise[own]
         root = self._inverse_root(noise)
-        # Whitened: each gauge's unit vector, and what its sampling error shares with each value.
-        units = root[:, own]
-        errors = units * sampling if self.sample.storms is None else root @ errors
-        rest = 1 - np.einsum("ij,ij->j", units, errors)
-        precision = np.einsum("ij,ij->j", units, units)
-        variance = rest**2 / precision + sampling - np.einsum("ij,ij->j", errors, errors)
-        variance = np.maximum(variance, self.hyper[len(_PRIOR) - 1] + _LEAST_OWN)
-        # The prediction is the gauge's value less this much of each whitened value.
-        units *= rest / precision
-        units += errors
-        means = self.values[own] - (root @ self.values) @ units
+        white = root @ self.values
+        # Whitened, each gauge has a unit vector, which is its column of the root, and a vector of
+        # what its sampling error shares with each value. Those are their products.
+        units, units_values = np.einsum("ij,ij->j", root, root)[own], (white @ root)[own]
+        if shared is None:
+            both, errors = sampling * units, sampling**2 * units
+            errors_values = sampling * units_values
+        else:
+            shared = root @ shared.T
+            both, errors = (np.einsum("ij,ij->j", one, shared) for one in (root[:, rows], shared))
+            errors_values = white @ shared
+        # The prediction is the gauge's value, less its error vector and this much of its unit one.
+        share = (1 - both) / units
+        means = self.values[own] - errors_values - share * units_values
+        least = self.hyper[len(_PRIOR) - 1] + _LEAST_OWN
+        variances = np.maximum(share**2 * units + sampling - errors, least)
         shares = np.empty((own.size, 0))
         if weights:
-            shares = -(units.T @ root)
+            taken = root[:, rows] * (share + (sampling if shared is None else 0))
+            shares = -((taken if shared is None else taken + shared).T @ root)
             shares[np.arange(own.size), own] = 0
-        return self.centre + self.scale * means, self.scale**2 * variance, shares
+        return self.centre + self.scale * means, self.scale**2 * variances, shares
 
     @property
     def surprises(self) -> Floats:

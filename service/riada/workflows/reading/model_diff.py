@@ -27,12 +27,15 @@ def model_diff(
     old: StoredModel, new: StoredModel, peaks_m3s: tuple[Peaks, Peaks] | None = None
 ) -> dict[str, Any]:
     """`peaks_m3s` has each model's 100-year peaks as far as they are known, and gains the rest."""
-    before, after = ({g["gauge_id"]: g["region"] for g in one.model.gauges} for one in (old, new))
+    before, after = (
+        dict(zip(one.model.gauge_ids, one.model.columns.regions.tolist(), strict=True))
+        for one in (old, new)
+    )
     names, successors = sorted(before.keys() & after.keys()), _successors(before, after)
     then, now = peaks_m3s or ({}, {})
     for stored, known in ((old, then), (new, now)):
         known |= peaks_at_gauges(stored.model, [name for name in names if name not in known], 100)
-    moves = [
+    moves: list[dict[str, Any]] = [
         {"gauge_id": name, "before_m3s": a, "after_m3s": b, "change": b / a - 1}
         for name in names
         if (a := then[name]) and (b := now[name]) and a != b

@@ -37,7 +37,9 @@ def on_their_rivers(
         if not centroid and name in outlines:
             centroid = globe.centroid(outlines[name])
         below = next_among(links.get(name), links, ends)
-        placed.append(replace(gauge, centroid=centroid, downstream_id=below))
+        # A new gauge has all its floods checked again.
+        is_same = (centroid, below) == (gauge.centroid, gauge.downstream_id)
+        placed.append(gauge if is_same else replace(gauge, centroid=centroid, downstream_id=below))
     unknown = sorted(set(stated.values()) - rows.keys())
     message = (
         f"downstream_id names gauges that the store does not have: {name_some(unknown)}; "
