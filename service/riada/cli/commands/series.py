@@ -11,8 +11,17 @@ from riada.cli.declaring import Commands, Group, grouped
 from riada.cli.output import progress_bar, show
 from riada.cli.views import deferred as views
 from riada.errors import InputError
+from riada.results.base import Document
 
 app = Commands()
+_FDR, _PERMUTATIONS, _MARGIN = 0.05, 10_000, "gev"
+
+
+def _warn_of_unused(result: Document, given: dict[str, bool], why: str) -> None:
+    """A warning and no refusal, so that a script which gives such an option goes on working."""
+    if unused := [name for name, is_given in given.items() if is_given]:
+        message = f"{', '.join(unused)} had no effect, as {why}"
+        result["warnings"].append({"code": "options_unused", "message": message})
 
 
 @app.command()
@@ -27,7 +36,7 @@ def trend(
     every: Annotated[
         bool, Option("--all", help="Screen every gauge of the store, or of the file.")
     ] = False,
-    fdr: Annotated[float, Option(help="With --all: the false discovery rate.")] = 0.05,
+    fdr: Annotated[float, Option(help="With --all: the false discovery rate.")] = _FDR,
     control: Annotated[
         str | None, Option(metavar="ID", help="Another gauge, studied alongside.")
     ] = None,
@@ -47,10 +56,10 @@ def trend(
     ] = None,
     permutations: Annotated[
         int, Option(min=100, max=1_000_000, metavar="N", help="Shuffles in each permutation test.")
-    ] = 10_000,
+    ] = _PERMUTATIONS,
     margin: Annotated[
         str, Option(metavar="FAMILY", help="The family of each period's frequency curves.")
-    ] = "gev",
+    ] = _MARGIN,
     copula: Annotated[
         str | None, Option(metavar="FAMILY", help="Default: gumbel, clayton or frank, by AIC.")
     ] = None,
@@ -72,15 +81,21 @@ def trend(
             raise InputError("--all takes no gauge, control, split, season or bounds")
         screening: dict[str, Any] = {"report": report, "false_discovery_rate": fdr, "level": level}
         if file:
-            return show(
-                deferred.trend.screen_file(file, unsaid, flags=flags, **screening),
-                as_json,
-                views.network,
-            )
-        with options.opened(db) as whole:
-            screened = whole.screen_trends(
-                data_version=data_version, keep_flags=flags.keep, drop_flags=flags.drop, **screening
-            )
+            screened = deferred.trend.screen_file(file, unsaid, flags=flags, **screening)
+        else:
+            with options.opened(db) as whole:
+                screened = whole.screen_trends(
+                    data_version=data_version,
+                    keep_flags=flags.keep,
+                    drop_flags=flags.drop,
+                    **screening,
+                )
+        given = {
+            "--permutations": permutations != _PERMUTATIONS,
+            "--margin": margin != _MARGIN,
+            "--copula": copula is not None,
+        }
+        _warn_of_unused(screened, given, "--all shuffles no record and fits no curves")
         return show(screened, as_json, views.network)
     if control is not None and control == gauge_id and not control_file:
         raise InputError("a gauge cannot be its own control")
@@ -107,6 +122,7 @@ def trend(
             n_permutations=permutations,
             **simulating,
         )
+    _warn_of_unused(result, {"--fdr": fdr != _FDR}, "it is for the many gauges of --all")
     return show(result, as_json, views.trend)
 
 

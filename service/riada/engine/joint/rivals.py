@@ -14,11 +14,14 @@ def _flood(event: Document) -> str:
     return f"{peak:,g} m³/s with {volume:,g} hm³"
 
 
-def rival_notices(rows: Iterable[tuple[float, Document | None]]) -> list[Notice]:
-    """From each return period's curves by kind, as the results have them."""
+def rival_notices(rows: Iterable[tuple[float, Document | None]], whose: str = "") -> list[Notice]:
+    """From each return period's curves by kind, as the results have them.
+
+    `whose` names the curves where a result has several sets, as "first period's " does.
+    """
     found = [
-        f"on the {which}{period:,g}-year {name} curve, {_flood(curve['rival_event'])} is about as "
-        f"likely as the design event, {_flood(curve['design_event'])}"
+        f"on the {whose}{which}{period:,g}-year {name} curve, {_flood(curve['rival_event'])} is "
+        f"about as likely as the design event, {_flood(curve['design_event'])}"
         for period, curves in rows
         for kind, name in KIND_NAMES.items()
         if curves

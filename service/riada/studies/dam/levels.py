@@ -12,6 +12,7 @@ from riada.engine.dams.tally import Tally
 from riada.engine.dams.year_sample import PoolYears
 from riada.engine.floods.seasons import season_name
 from riada.engine.joint.model import KINDS, JointModel, curve_document
+from riada.engine.joint.rivals import rival_notices
 from riada.engine.numerics.arrays import Floats
 from riada.results import dam_parts as results
 from riada.results.route import LevelLimits
@@ -62,7 +63,7 @@ def levels(
             routed_return_period=read.routed_period(position),
         )
 
-    return [
+    rows = [
         results.DamLevel(
             return_period=period,
             **read.highest(positions[k], "levels"),
@@ -79,6 +80,9 @@ def levels(
         )
         for k, period in enumerate(periods.tolist())
     ]
+    for notice in rival_notices((row.return_period, row.curves) for row in rows):
+        read.warn(notice.code, notice.message)
+    return rows
 
 
 def frequency_curve(read: Readings, compared: Mapping[str, Tally]) -> results.LevelFrequencyCurve:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from riada.engine.joint.model import KINDS, JointModel, curve_document
+from riada.engine.joint.rivals import rival_notices
 from riada.engine.joint.seasons import annual_draws, annual_joint, annual_law
 from riada.engine.numerics.arrays import Floats, end_shares
 from riada.errors import InputError, Notice, naming
@@ -95,7 +96,14 @@ def study_seasons(
     joints = [laws.expected for laws in fitted if laws.expected]
     joint = annual_joint(joints) if len(joints) == len(fitted) else None
     floods = [_combined(variable, fitted, periods, level) for variable in KEYS]
-    return SiteSeasons(each=each, combined=_rows(periods, floods, joint))
+    combined = _rows(periods, floods, joint)
+    named = {f"{one.name} season's": one.quantiles for one in each} | {
+        "combined seasons'": combined
+    }
+    for whose, rows in named.items():
+        curves = ((row.return_period, row.expected_joint) for row in rows)
+        notices += rival_notices(curves, f"{whose} expected ")
+    return SiteSeasons(each=each, combined=combined)
 
 
 def greater_by_season(annual: Sequence[SiteQuantiles], seasons: SiteSeasons) -> list[Notice]:

@@ -8,6 +8,7 @@ import numpy as np
 from riada.engine.change.periods import mean_shape
 from riada.engine.dams.hydrographs import Recorded, usable_hydrographs
 from riada.engine.joint.model import KINDS, JointModel, curve_document
+from riada.engine.joint.rivals import rival_notices
 from riada.engine.likeliest import likeliest_copula, likeliest_margin
 from riada.engine.margins.fit import MarginFit
 from riada.engine.numerics.arrays import Floats
@@ -91,6 +92,9 @@ def each_period(
     def period(name: str, part: Floats, asked: TrendSettings) -> RecordPeriod:
         years = part[0].astype(int).tolist()
         law = caveats.attempt(f"the law of the {name} period", _law, part, asked, caveats)
+        curves = [(row.return_period, row.joint) for row in law.quantiles] if law else []
+        for notice in rival_notices(curves, f"{name} period's "):
+            caveats.warn(notice.code, notice.message)
         shape = mean_shape([shapes[y] for y in years if y in shapes], list(shapes.values()))
         if shapes and not shape:
             caveats.warn(
