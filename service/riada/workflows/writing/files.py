@@ -7,7 +7,7 @@ import sqlite3
 import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from pathlib import Path, PurePath
 from urllib.parse import quote
 
@@ -18,7 +18,7 @@ PathLike = str | os.PathLike[str]
 Files = PathLike | Sequence[PathLike]
 _SCRATCH_PREFIX, _SET_ASIDE = ".riada-", "old"
 _ABANDONED_SECONDS = 7 * 24 * 3600
-_TRIES_FOR_A_TURN, _TRY_SECONDS = 500, 0.01
+_TRIES_FOR_A_TURN, _TRY_SECONDS = 3000, 0.01
 _NEARLY_FULL_BYTES = 1_000_000
 _DEVICES = {"CON", "PRN", "AUX", "NUL", *(f"{p}{k}" for p in ("COM", "LPT") for k in range(1, 10))}
 
@@ -144,7 +144,8 @@ def swap_in(scratch: Path, new: Mapping[Path, Path], stale: Sequence[Path]) -> N
     """
     for part in new:
         check_written(part)
-    with _in_turn(scratch.parent):
+    # One move is whole by itself.
+    with _in_turn(scratch.parent) if len(new) > 1 or stale else nullcontext():
         _move_all(scratch, new, stale)
     flush_folder(scratch.parent)
 
@@ -163,6 +164,12 @@ def _in_turn(folder: Path) -> Iterator[None]:
                         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
                         break
                     time.sleep(_TRY_SECONDS)
+                else:
+                    raise InputError(
+                        f"{folder}: another program has kept this folder locked for "
+                        f"{_TRIES_FOR_A_TURN * _TRY_SECONDS:g} s, so no file in it was replaced; "
+                        "try again when that has ended, or write to another folder"
+                    )
         yield
 
 
