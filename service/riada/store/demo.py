@@ -4,7 +4,10 @@ import csv
 import shutil
 import tempfile
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from riada.engine.numerics.progress import Progress
 from riada.errors import InputError
@@ -17,14 +20,24 @@ from riada.workflows.writing.files import replacing
 LON, LAT, AREA_KM2, PRECIP_MM, ELEVATION_M = -39.0, 30.0, 250.0, 700.0, 400.0
 
 
+def _cell(value: object) -> object:
+    return "" if isinstance(value, float) and np.isnan(value) else value
+
+
 def write_tables(basin: MadeUpBasin, folder: Path) -> list[Path]:
     paths = [folder / "made-up-gauges.csv", folder / "made-up-floods.csv"]
     for path, rows in zip(paths, (basin.gauge_rows(), basin.flood_rows()), strict=True):
         with path.open("w", encoding="utf-8", newline="") as file:
             table = csv.DictWriter(file, list(rows[0]))
             table.writeheader()
-            table.writerows(rows)
+            table.writerows({k: _cell(v) for k, v in row.items()} for row in rows)
     return paths
+
+
+def _without_empty_floods(basin: MadeUpBasin) -> MadeUpBasin:
+    """A true law now and then gives a flood no volume, which the checks would rightly question."""
+    gauges = [replace(g, volume=np.where(g.volume > 0, g.volume, np.nan)) for g in basin.gauges]
+    return replace(basin, gauges=gauges)
 
 
 def _keep(path: Path, folder: Path) -> None:
@@ -55,7 +68,7 @@ def demo(
             raise InputError(
                 f"{store.database.label} holds real gauges; made-up ones must not join them"
             )
-        paths = write_tables(made_up_basin(n_gauges, seed), Path(folder))
+        paths = write_tables(_without_empty_floods(made_up_basin(n_gauges, seed)), Path(folder))
         for path in paths if tables else ():
             _keep(path, tables or path.parent)
         store.import_files(paths, note="the made-up demo basin")
