@@ -33,7 +33,7 @@ def conclusion(result: Bulletin17C, period: float | None = None) -> Conclusion:
             f"{FLOW.amount(peak.expected)}."
         )
     if ours := row.riada_peak_m3s:
-        sentences.append(f"Beside it, riada's own best estimate is {FLOW.amount(ours.value)}.")
+        sentences.append(f"Beside it, riada's own median estimate is {FLOW.amount(ours.value)}.")
     daily = as_daily_mean(result.peak_kind)
     return Conclusion(
         f"By Bulletin 17C, {named_period(row.return_period, 'flood')}{daily}",

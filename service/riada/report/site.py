@@ -31,7 +31,7 @@ def _method(document: SiteResult) -> Iterator[str]:
     peak, plain = document.peak, ""
     if peak.method != "posterior":
         plain = (
-            f" The best estimate and its interval are those of a {wording.family(peak.family)} "
+            f" The median estimate and its interval are those of a {wording.family(peak.family)} "
             f"distribution, fitted by {wording.METHOD_NAMES.get(peak.method, peak.method)} "
             "(Hosking and Wallis 1997)."
         )

@@ -55,7 +55,7 @@ def quantiles(result: SiteResult, period: float | None = None) -> Grid:
     for variable, (key, measure) in _VARIABLES.items():
         if margin := result[variable]:
             fitted = (
-                "best estimate"
+                "median estimate"
                 if margin["method"] == "posterior"
                 else f"plain {wording.family(margin['family'])}"
             )
@@ -117,7 +117,7 @@ def by_season(seasons: SiteSeasons, period: float | None = None) -> Iterator[Gri
                 *PERIOD_HEADER,
                 *(one.name for one in seasons.each),
                 "combined",
-                "best estimate",
+                "median estimate",
             ]
             yield Grid(
                 f"Expected {variable}s by season, and of the seasons combined, {measure.name}",

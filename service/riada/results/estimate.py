@@ -99,7 +99,7 @@ class Growth(Fields):
 
 
 class JointCurves(Curve):
-    """The curve of the best estimate, and the one that allows for its error."""
+    """The curve of the median estimate, and the one that allows for its error."""
 
     expected: Curve
     """The curve that is passed with a chance of 1/T a year."""

@@ -27,7 +27,7 @@ class Interval(Fields):
     """A figure and its limits. One that cannot be computed is null, and a warning says why."""
 
     value: float | None
-    """The best estimate, as likely to be too low as too high."""
+    """The median estimate, as likely to be too low as too high."""
     lower: float | None
     """The lower limit, at the result's `level`."""
     upper: float | None

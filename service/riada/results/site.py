@@ -60,7 +60,7 @@ class SiteQuantiles(Fields):
     joint: SiteCurves
     """Peak and volume together. The curves are empty without volumes."""
     conditional: ConditionalCurves
-    """One of them, given the other, by the best estimate."""
+    """One of them, given the other, by the median estimate."""
 
 
 class ExpectedCurves(Fields):
@@ -138,7 +138,7 @@ class RatedEvent(Event):
     """A flood that was asked about."""
 
     return_periods: EventPeriods
-    """How rare it is, by the best estimate."""
+    """How rare it is, by the median estimate."""
     expected: EventPeriods | None
     """How rare it is, allowing for the error."""
 
@@ -251,12 +251,12 @@ class SiteResult(Drawn, Result):
 
     def _draw(self, ax: "Axes") -> None:
         if self.record:
-            label = f"best estimate, {self.peak.family}"
+            label = f"median estimate, {self.peak.family}"
             draw_log_probability(ax, self.record, self.quantiles, self.level, label)
             ax.legend(loc="lower right", fontsize=8)
             return
         draw_quantiles(
-            ax, self.quantiles, "peak_m3s", self.level, f"best estimate, {self.peak.family}"
+            ax, self.quantiles, "peak_m3s", self.level, f"median estimate, {self.peak.family}"
         )
         if self.seasons:
             draw_seasons(ax, self.seasons, "peak_m3s")

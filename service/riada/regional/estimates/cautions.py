@@ -12,7 +12,7 @@ from riada.regional.estimates.question import Site
 from riada.results.base import Document
 
 _FEW_GAUGES = 10
-# An expected flood over this many times the best estimate is mostly the doubt's doing.
+# An expected flood over this many times the median estimate is mostly the doubt's doing.
 _MOST_EXPECTED_RATIO = 2.0
 # In standard deviations, of a record's mean from the regional one.
 _SURPRISING = 3.0
@@ -152,7 +152,7 @@ def _tail_notices(quantiles: list[Document]) -> list[Notice]:
     periods = ", ".join(dict.fromkeys(f"{period:g}" for period, _ in ratios))
     message = (
         f"at T = {periods} the expected flood is up to {max(r for _, r in ratios):.1f} times the "
-        "best estimate: it rests on the far tail of what is not known of the site, which the "
+        "median estimate: it rests on the far tail of what is not known of the site, which the "
         "gauges cannot confirm; more descriptors, more gauges or a few floods there would settle it"
     )
     return [Notice("expected_unsupported", message)]
