@@ -94,6 +94,10 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
     def save_overload(self, sig: Any, data: Any) -> None:
         """A full disk costs only the time of compiling again."""
+        # Numba numbers a kernel's files, so two processes could give one name to different code.
+        with suppress(AttributeError):
+            own = hashlib.sha256(repr(self._index_key(sig, data.codegen)).encode()).hexdigest()[:8]
+            self._cache_file._data_name_pattern = f"{self._impl.filename_base}.{own}{{number}}.nbc"
         with suppress(OSError):
             super().save_overload(sig, data)
 
