@@ -57,6 +57,17 @@ def test_a_first_estimate_keeps_no_tiles_factors_and_equals_a_later_one(model):
     assert kept_bytes > 9 * 8 * 60 * 61 / 2
 
 
+@pytest.mark.parametrize("periods", [[100], [2, 1000], [1.0001, 10], [1.01], [1e5], [1e9]])
+def test_expected_floods_from_a_part_of_the_table_are_those_of_the_whole(model, periods):
+    chance = 1 / np.array(periods)
+    for gauge in model.gauges[:12]:
+        site = riada.Site(lon=gauge["lon"], lat=gauge["lat"] + 0.1, descriptors={"area_km2": 20})
+        for law in (model.law_of(site, 1), model.law_at_gauge(model.row_of[gauge["gauge_id"]])):
+            for margin in (law.peak, law.volume):
+                part = margin.expected_floods(chance)
+                assert part.tolist() == margin.expected.quantile_at(1 - chance, chance).tolist()
+
+
 def test_wet_years_are_those_of_kriging_each_year_by_itself():
     random, calendar = np.random.default_rng(0), np.arange(1990, 2010)
     positions, floods = random.random((30, 3)), random.lognormal(3, 0.4, (30, 20))

@@ -73,7 +73,7 @@ def _other_ends(
         for own, k in zip(floods, rows, strict=True):
             for v, margin in enumerate(filter(None, model.process_laws.margins(known[k]))):
                 own[v, :, :-1] = replace(margin, floor=None).member_floods(chance)
-                own[v, :, -1] = margin.expected.quantile_at(1 - chance, chance)
+                own[v, :, -1] = margin.expected_floods(chance)
         logs = np.log(np.maximum(floods, 0) / units[rows] + traces)
         return np.asarray(logs.astype(np.float32).reshape(rows.size, -1))
 

@@ -64,7 +64,7 @@ def marginal_quantiles(margin: UncertainMargin | None, request: Request) -> list
     values = np.maximum(margin.best_floods(chance), 0)
     if margin.floor:
         values = np.maximum(values, margin.floor.best_floods(chance))
-    expected = margin.expected.quantile_at(1 - chance, chance)
+    expected = margin.expected_floods(chance)
     ends = margin.interval(request.periods, request.level)
     return [
         Quantile(**_interval(v, *end), expected=e)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 
 import numpy as np
-from scipy.special import expit, ndtr
+from scipy.special import expit, ndtr, ndtri
 
 from riada.engine.copulas import kernels
 from riada.engine.copulas.copula import Copula
@@ -34,6 +34,8 @@ _OVERSAMPLING = 1.4
 _NEGLIGIBLE = 1e-4
 _GRID = np.linspace(-3.2, 5.8, 36)
 _GRID_P, _GRID_Q = ndtr(_GRID), ndtr(-_GRID)
+# Of its nodes, those that usually settle a quantile: so many under and over its normal deviate.
+_NODES_UNDER, _NODES_OVER = 5, 3
 # Where a blend of the regions' copulas is tabulated.
 _BLEND_LOGITS = np.linspace(-7, 19, 66)
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
@@ -56,6 +58,11 @@ def weighted_normals() -> tuple[Floats, Floats]:
 def h_deviates() -> Floats:
     """A standard normal point for each member's family, and 0 for the best estimate's."""
     return np.append(normal_points(MEMBERS, len(FIGURES) + 1)[:, -1], 0)
+
+
+def _weighted(rows: Floats, weights: Floats) -> Floats:
+    """Unlike with a matrix product, a row's last digit does not depend on the other rows."""
+    return np.asarray(np.einsum("ij,j->i", rows, weights))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,15 +122,16 @@ class UncertainMargin:
         floods = self.member_floods(1 / return_periods)
         return np.maximum(weighted_quantiles(floods, self.weights, np.array(end_shares(level))), 0)
 
-    def _typical_log_growth(self) -> Floats:
+    def _typical_log_growth(self, nodes: slice) -> Floats:
         weights = self.weights[_GRID_MEMBERS]
-        typical = np.maximum(self._member_growth(_GRID_P, _GRID_Q, _GRID_MEMBERS), 0) @ weights
+        growth = self._member_growth(_GRID_P[nodes], _GRID_Q[nodes], _GRID_MEMBERS)
+        typical = _weighted(np.maximum(growth, 0), weights)
         return np.asarray(np.log(np.maximum(typical / weights.sum(), 1e-3)))
 
-    def _grid(self) -> Floats:
-        typical = self._once("typical", self._typical_log_growth)
-        log_x: Floats = self.log_index + typical + 0.7 * max(self.log_index_sd, 0.02) * _GRID
-        return np.maximum(log_x, self.floor._grid()) if self.floor else log_x
+    def _grid(self, nodes: slice = slice(None)) -> Floats:
+        typical = self._once((nodes.start, nodes.stop), lambda: self._typical_log_growth(nodes))
+        log_x: Floats = self.log_index + typical + 0.7 * max(self.log_index_sd, 0.02) * _GRID[nodes]
+        return np.maximum(log_x, self.floor._grid(nodes)) if self.floor else log_x
 
     def _beyond(self, log_x: Floats) -> Floats:
         own = self.growth.definition.beyond_each(
@@ -143,8 +151,21 @@ class UncertainMargin:
     @cached_property
     def expected(self) -> Law:
         log_x, beyond = self.table
-        nodes = moving_nodes(logit := logit_of(beyond @ self.weights))
+        nodes = moving_nodes(logit := logit_of(_weighted(beyond, self.weights)))
         return TabulatedLaw(log_x[nodes], logit[nodes])
+
+    @quietly
+    def expected_floods(self, chance: Floats) -> Floats:
+        """The quantiles of `expected`, from only the part of its table that they rest on."""
+        near = _GRID.searchsorted(-ndtri(chance)).tolist()
+        log_x = self._grid(slice(max(min(near) - _NODES_UNDER, 0), max(near) + _NODES_OVER))
+        logit, asked = logit_of(_weighted(self._beyond(log_x), self.weights)), logit_of(chance)
+        # A piece rests on two nodes at either side; and the whole table might lack the first here.
+        is_enough = moving_nodes(logit).size == logit.size and (
+            logit[2] <= asked.min() and asked.max() < logit[-2]
+        )
+        law = TabulatedLaw(log_x, logit) if is_enough else self.expected
+        return law.quantile_at(1 - chance, chance)
 
 
 def volume_of(margins: list[UncertainMargin], least_hm3_per_m3s: float) -> UncertainMargin | None:
