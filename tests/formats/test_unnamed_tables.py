@@ -167,6 +167,12 @@ def test_descriptors_join_the_places_of_another_table(tmp_path):
     assert gauge.descriptors == {"area_km2": 57, "p_mean": 3.6, "q_mean": 2.1, "aridity": 0.58}
 
 
+@pytest.mark.parametrize("last", ["Mean;3.2;1.7;0.64", "From the atlas"])
+def test_a_row_under_the_descriptors_is_no_gauge(last):
+    gauges = content_of(f"{CLIMATE}\n{last}").gauges
+    assert [record.fields["gauge_id"] for record in gauges] == ["0101", "0102", "0103"]
+
+
 def test_places_under_unknown_headings_are_no_descriptors():
     file = "station,leveys,pituus\nA,61.123,24.512\nB,62.345,25.781\nC,60.912,23.337"
     with pytest.raises(riada.InputError, match="may be the gauges' places"):
@@ -193,3 +199,62 @@ def test_only_the_catchments_area_is_read_as_it():
     file = f"{header}\na,4,-74,Sur,Sil,3\nb,5,-73,Sur,Sil,4"
     assert "area_km2" not in content_of(file).gauges[0].descriptors
     assert "'lake (km2)' is not read as the catchment's area" in warnings(file)
+
+
+def test_peaks_of_many_gauges_in_order_of_date_are_no_daily_flows():
+    rows = sorted(
+        (f"{y}-{1 + k % 9:02d}-{1 + k % 28:02d}", k) for y in (1981, 1982) for k in range(420)
+    )
+    file = "Date,Flow,id" + "".join(f"\n{date},{10 + k},G{k}" for date, k in rows)
+    found = read(file, **M3S)
+    assert len(found) == 420
+    assert found["G7"] == {1981: 17, 1982: 17}
+
+
+def test_the_x_that_r_puts_before_an_id_is_no_part_of_it():
+    file = annual("year,X01022500,X01031500", "{y},{q},{half}")
+    assert read(file, **M3S)["01022500"] == PEAKS
+
+
+def test_among_many_names_a_word_for_weather_is_part_of_one():
+    names = [f"Rio Alto{letter}" for letter in "abcdefghij"] + [
+        "Ft Drum at Rain Gap",
+        "Old Stage Mill",
+        "Bouie Cr nr Alto",
+    ]
+    file = annual(",".join(["Year", *names]), "{y}" + ",{q}" * len(names))
+    assert list(read(file, **M3S)) == names
+
+
+def test_ids_under_any_heading_are_found_where_the_times_start_again():
+    file = annual("COMID,year,max", "4711,{y},{q}") + annual("", "4712,{y},{half}")[1:]
+    assert read(file, **M3S)["4711"] == PEAKS
+    file = daily("loc,Date,Q", "7,{d},{q}") + daily("", "8,{d},1{q}")[1:]
+    assert read(file, **M3S)["7"] == FLOWS
+
+
+def test_a_column_that_changes_within_one_record_names_no_gauges():
+    file = daily("rating,Date,Q", "R1,{d},{q}").replace("R1,2000-1", "R2,2000-1")
+    assert read(file, **M3S) == {None: FLOWS}
+
+
+def test_a_lone_symbol_is_the_area_whose_unit_is_given():
+    file = "ID,lon,lat,S,Z\nA23,7.29,48.27,108,260\nA33,7.74,48.82,622,144"
+    assert content_of(file, area_unit="km2").gauges[0].descriptors["area_km2"] == 108
+    assert "area_km2" not in content_of(file).gauges[0].descriptors
+
+
+def test_dates_under_the_label_of_the_header_are_no_ids():
+    file = daily("gauge_id,1001001,1001002", "{d},{q},1{q}")
+    assert read(file, **M3S)["1001001"] == FLOWS
+
+
+@pytest.mark.parametrize("heading", ["01_00010", "X_00065_00003"])
+def test_the_usgs_codes_of_other_quantities_name_no_gauge(heading):
+    with pytest.raises(riada.InputError, match="has no column of flows"):
+        read(daily(f"datetime,{heading}", "{d},{q}"), **M3S)
+
+
+def test_the_time_and_code_of_a_usgs_peak_are_no_peaks():
+    file = annual("peak_dt,peak_tm,peak_va,peak_cd", "{y}-03-01,{n}30,{q},7")
+    assert only(file, columns={"date": 1}, **M3S) == PEAKS

@@ -1,7 +1,7 @@
 """A table with a row for each gauge and no places, as most of CAMELS' tables are."""
 
 import re
-from itertools import pairwise
+from itertools import chain, pairwise
 from statistics import median
 
 from riada.formats.tables.edges import is_time
@@ -17,6 +17,7 @@ def _is_timed(layout: Layout) -> bool:
     return any(
         (c.words.quantity in ("date", "year", "time", "month", "day") and not c.words.rest)
         or (c.words.quantity is None and is_time(layout.sheet, c.position))
+        or (c.position == 0 and c.profile.is_dates and not c.profile.wholes)
         for c in layout.columns[:20]
     )
 
@@ -34,7 +35,10 @@ def is_of_descriptors(layout: Layout) -> bool:
     told = {role: c for role, given in layout.options.told for c in layout.called(given)}
     if has_place(layout) or layout.options.crs or told.keys() & (OF_SERIES | _AXES):
         return False
-    named = (c for c in layout.columns[:3] if c.words.quantity in ("gauge_id", "code", "name"))
+    named = chain(
+        (c for c in layout.columns if c.own.name == "gauge_id"),
+        (c for c in layout.columns[:3] if c.words.quantity in ("gauge_id", "code", "name")),
+    )
     ids = told.get("gauge_id") or next(named, None)
     if not ids or not ids.profile.distinct == len(ids.profile.texts) > 1 or _is_timed(layout):
         return False

@@ -13,6 +13,9 @@ from riada.formats.tables.picking import agree, without_copies
 from riada.formats.tables.sheets import SAMPLE_ROWS, NoTableError
 
 _NO_FLOWS = {"weather", "stage", "storage", "area", "volume", "duration"}
+# R puts an X before a heading that is a number.
+_NUMBERED_BY_R = re.compile(r"X(\d{3,})")
+_MANY_GAUGES = 8
 
 
 def _is_flow(column: Column) -> bool:
@@ -53,7 +56,7 @@ def _is_unknown(column: Column) -> bool:
         return bool(profile.filled)
     if words.quantity in ("gauge_id", "name", "code") and words.rest:
         return "code" not in words.named or profile.distinct > 2
-    if column.own.name in ("x", "y"):
+    if column.own.name in ("x", "y") or _NUMBERED_BY_R.fullmatch(column.heading):
         return True
     has_other_unit = bool(words.units) and not flow_unit(words.units[-1]) and len(words.rest) < 2
     is_statistic = not words.rest and ("mean" in words or "annual" in words)
@@ -194,6 +197,10 @@ def _without_symbols(layout: Layout, columns: list[Column], role: str) -> list[C
     return flows
 
 
+def _is_long_name(column: Column) -> bool:
+    return len(column.words.rest) > 1 and _holds_numbers(column) and "(" not in column.heading[-6:]
+
+
 def _are_names(columns: list[Column]) -> bool:
     """Longer than symbols are, or numbered, as in S1, S2 and S3."""
     if all(re.search(r"\w{3}", column.heading) for column in columns):
@@ -225,6 +232,9 @@ def _from_unknown(layout: Layout, role: str) -> list[Column]:
         return only
     if not columns:
         raise _none_found(layout, role)
+    if len(columns) > max(_MANY_GAUGES, 0.7 * len(layout.free)):
+        # Among so many names, "Little Snow River near Alto" is one too.
+        columns = [c for c in layout.free if c in columns or _is_long_name(c)]
     if any(column.heading for column in columns):
         columns = [column for column in columns if column.heading]
     if role == "peak" and len(kept := _without_workings(columns)) == 1:
@@ -236,6 +246,7 @@ def _from_unknown(layout: Layout, role: str) -> list[Column]:
         if len(columns := wanted or columns) > 1:
             raise _unsettled(layout, columns, role)
     others = [c for c in layout.free if c.words.quantity in _NO_FLOWS and c.profile.is_numbers]
+    others = [column for column in others if column not in columns]
     are_names = role == "flow" or layout.sheet.is_turned or _are_names(columns)
     are_gauges = all(c.heading for c in columns) and are_names and len(others) < 2
     if columns[1:] and (not are_gauges or layout.get("gauge_id", "site_id")):
@@ -364,6 +375,9 @@ def name_gauges(layout: Layout, columns: list[Column]) -> None:
         # The unit may have closed a bracket, as in "Alto (Qmax cfs)".
         stem += ")" * (stem.count("(") > stem.count(")"))
         column.gauge_id = re.sub(r"^(\d{4,})\.0$", r"\1", stem) or str(column)
+    if columns[1:] and all(_NUMBERED_BY_R.fullmatch(column.heading) for column in columns):
+        for column in columns:
+            column.gauge_id = column.heading[1:]
     is_repeated = len({column.gauge_id for column in columns}) < len(columns)
     if is_repeated and not all(column.words.unit for column in columns):
         raise layout.clash(first.role or "flow", columns)

@@ -31,7 +31,8 @@ def _unit_in_heading(layout: Layout, column: Column, is_daily: bool) -> str | No
     words = column.words
     flows = [unit for unit in words.units if flow_unit(unit)]
     # In a gauge's name, "10" or "Ha" is no part of a unit.
-    is_name = column.gauge_id is not None and not words.quantity and "max" not in words
+    is_long = len(words.rest) > 2 and words.quantity not in ("flow", "inflow", "value")
+    is_name = column.gauge_id is not None and (is_long or not words.quantity) and "max" not in words
     if words.unit in flows or (is_name and flows and split_flow_unit(column.heading)[1]):
         return flows[-1]
     if column.own.name == "peak_va" and not layout.options.unit:

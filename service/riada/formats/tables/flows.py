@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from riada.engine.floods.clocks import Clocks
 from riada.engine.numerics.arrays import Floats
@@ -233,13 +234,24 @@ def _without_padding(frame: Frame, layout: Layout) -> Frame:
     return frame.where(~spare)
 
 
-def _ids(frame: Frame, layout: Layout, content: Content) -> Column | None:
+def _parts_times(codes: NDArray[np.integer[Any]], clocks: Clocks) -> bool:
+    """Whether a column changes just where the times start again."""
+    changes = np.flatnonzero(np.diff(codes))
+    restarts = np.flatnonzero(np.diff(clocks.seconds) < 0)
+    is_whole = len(changes) + 1 == len(np.unique(codes))
+    return is_whole and restarts.size > 0 and bool(np.isin(restarts, changes).all())
+
+
+def _ids(frame: Frame, layout: Layout, clocks: Clocks, content: Content) -> Column | None:
     """The first rows of a long table may all be of one gauge, and hide that it has several."""
     if (ids := layout.get("gauge_id", "site_id")) or layout.having("flow")[0].gauge_id:
         return ids
-    for column in (*layout.having("name"), *layout.free):
-        is_name = column.words.quantity in ("name", "gauge_id") and column.profile.distinct == 1
-        if is_name and len(frame.distinct(column.position)[0]) > 1 and len(frame) > SAMPLE_ROWS:
+    for column in (*layout.having("name"), *layout.free) if len(frame) > SAMPLE_ROWS else ():
+        quantity = column.words.quantity
+        if column.profile.distinct != 1 or quantity not in ("name", "gauge_id", "code", None):
+            continue
+        names, codes = frame.distinct(column.position)
+        if len(names) > 1 and (quantity in ("name", "gauge_id") or _parts_times(codes, clocks)):
             column.role = "gauge_id"
             content.say("inferred", f"{column} is read as the gauge")
             return column
@@ -272,7 +284,7 @@ def read_flows(frame: Frame, layout: Layout, content: Content) -> None:
     clocks = clocks_in(frame, layout, content)
     _check_one_quantity(frame, layout)
     marks = {column: _part_marks(frame, column, content) for column in columns}
-    ids, mark = _ids(frame, layout, content), _decimal_mark(frame, layout, content)
+    ids, mark = _ids(frame, layout, clocks, content), _decimal_mark(frame, layout, content)
     if ids and has_float_ids(frame.distinct(ids.position)[0].to_pylist()):
         frame.replace_text(ids.position, r"\.0$", "")
         content.say("inferred", "its ids are read without the .0 that ends them")

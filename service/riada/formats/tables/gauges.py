@@ -8,8 +8,11 @@ from riada.errors import InputError, name_some
 from riada.formats.columns import OF_RIVERS
 from riada.formats.content import LIMITS, Record
 from riada.formats.tables.coordinates import axes_of, read_places
+from riada.formats.tables.edges import leave_out
+from riada.formats.tables.headings import vocabulary, words_of
+from riada.formats.tables.profiles import cell_at, has_values
 from riada.formats.tables.table import Table
-from riada.formats.values import is_missing
+from riada.formats.values import is_missing, text_of
 
 
 def read_rivers(table: Table, ids: Sequence[str | None]) -> dict[str, list[Any]]:
@@ -40,8 +43,26 @@ def _check_names(table: Table, fields: dict[str, list[Any]]) -> None:
             )
 
 
+def _leave_out_summaries(table: Table) -> None:
+    """With no places, only its label or its want of figures shows that a row is no gauge."""
+    ids = table.layout.get("gauge_id", "site_id", "name")
+
+    def is_other(cells: Sequence[Any]) -> bool:
+        label = text_of(cell_at(cells, ids.position)) if ids else ""
+        is_label = (
+            len(label) > 2 and set(words_of(label) or [label]) <= vocabulary().rows["summary"]
+        )
+        return is_label or not has_values(cells)
+
+    if out := {k for k, (_, cells) in enumerate(table.sheet.rows) if is_other(cells)}:
+        table.sheet = leave_out(table.sheet, out)
+        table.say(*table.sheet.notes[-1])
+
+
 def leave_out_unplaced(table: Table) -> None:
     """An agency's list has a few gauges with no coordinates at all."""
+    if table.layout.kind == "descriptors":
+        _leave_out_summaries(table)
     cells = zip(*map(table.cells, axes_of(table)), strict=True)
     # Once the user has said which columns they are, half a place is none.
     lacks = any if any(column.is_told for column in table.layout.columns) else all

@@ -42,9 +42,11 @@ def _is_area(column: Column) -> bool:
     return is_numbers(column) and bool(is_plain)
 
 
-def _is_area_by_unit(column: Column) -> bool:
-    """Under a symbol, as in DA_sqmi or A (km²)."""
+def _is_area_by_unit(column: Column, given: str | None) -> bool:
+    """Under a symbol, as in DA_sqmi or A (km²); or under A alone, if the user gives its unit."""
     words = column.words
+    if given and column.heading in ("A", "S", "DA"):
+        return is_numbers(column)
     is_symbol = words.quantity is None and words.rest in ((), ("a",), ("s",))
     return is_symbol and words.unit in ("km2", "mi2") and is_numbers(column)
 
@@ -83,7 +85,7 @@ def find_places(layout: Layout) -> None:
         if layout.get("x") and layout.get("y"):
             take(layout, "zone", "zone", fits=_is_coordinate)
     take(layout, "area", "area", fits=_is_area)
-    symbols = list(filter(_is_area_by_unit, layout.free))
+    symbols = [c for c in layout.free if _is_area_by_unit(c, layout.options.area_unit)]
     if len(symbols) == 1 and not layout.get("area"):
         symbols[0].role = "area"
         layout.infer(f"{symbols[0]} is read as the catchment's area")
@@ -117,6 +119,9 @@ def _find_ids_by_values(layout: Layout) -> None:
         # As under "basin".
         is_place = column.words.qualifiers == {"filler"} and not column.words.rest
         is_label |= is_place and column.words.quantity is None and bool(profile.wholes)
+        is_code = bool(profile.wholes) and min(map(len, profile.filled)) > 3
+        is_code &= column.words.quantity in (None, "code") and "max" not in column.words
+        is_label |= is_code and 3 * profile.distinct < len(profile.filled)
         if is_label and len(set(zip(keys, profile.texts, strict=True))) == len(keys):
             column.role = "gauge_id"
             return layout.infer(f"{column} is read as the gauge, since the dates repeat")
@@ -144,7 +149,8 @@ def _ignore_counters(layout: Layout) -> None:
     for column in layout.free:
         profile = column.profile
         is_each_new = profile.distinct == len(profile.filled) if times else profile.is_row_numbers
-        if column.words.named == {"code"} and is_each_new:
+        # In a longer heading, "nr" is near.
+        if column.words.named == {"code"} and not column.words.rest[1:] and is_each_new:
             column.role = "ignore"
 
 

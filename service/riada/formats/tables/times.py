@@ -13,6 +13,7 @@ from riada.formats.tables.profiles import whole_number
 from riada.formats.tables.sheets import SAMPLE_ROWS
 
 _YEAR_DAYS, _MONTH_DAYS = (200, 1500), (27, 32)
+_MANY = 20
 
 
 def _is_each_year(column: Column) -> bool:
@@ -242,6 +243,10 @@ def spacing_of(layout: Layout) -> str | None:
         if day:
             gauges.setdefault(name, []).append(day)
     steps = [(b - a).days for own in gauges.values() for a, b in pairwise(sorted(set(own)))]
+    # Peaks of many gauges, in order of date: each date has few gauges, and each gauge few dates.
+    n_dates = len(set(filter(None, days)))
+    if min(n_dates, len(gauges)) > _MANY and len(steps) < len(gauges) / 2:
+        return "annual"
     least = 2 if layout.get("year") and layout.get("date") else 4
     if len(steps) < least:
         return None
