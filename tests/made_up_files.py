@@ -299,6 +299,46 @@ HIFLOWS = """"NAME:","Made-up at Mill"
 01/12/1998 00:00,1.10,40.64,"2a","Chart","",""
 01/10/2000 08:00,0.70,12.08,"2a","Chart","","AMAX ONLY"
 """
+OLD_RDB = "#\nagency_cd\tsite_no\tdv_dt\tdv_va\tdv_cd\n5s\t15s\t10d\t12n\t3s\n"
+OLD_RDB += _rows("USGS\t00000002\t{iso}\t{q}\te")
+RDB_WITH_COMMAS = "# made up,,,,,\n" * 40 + (
+    "agency_cd,site_no,peak_dt,peak_tm,peak_va,peak_cd\n5s,15s,10d,6s,8s,33s\n"
+    'USGS,2,11/15/1999,515,1000,"6,C"\nUSGS,2,3/20/2001,2300,400,\n,,,mean,700,\n'
+)
+DAILY_CARDS = (
+    "200000002       9999999999990006000003\n"
+    "300000002       19991102" + " " * 35 + "    2.5  40.25 999999\n"
+    "300000002       19991103      6\n"
+)
+_of_month = {f"Vazao{day[-2:]}": flow for day, flow in _days}
+ANA_XML = (
+    '<DataTable xmlns="http://MRCS/"><SerieHistorica><EstacaoCodigo>88000002</EstacaoCodigo>'
+    "<NivelConsistencia>2</NivelConsistencia><DataHora>1999-11-01 00:00:00</DataHora><Vazao01/>"
+    + "".join(f"<{day}>{flow or ''}</{day}>" for day, flow in _of_month.items())
+    + "</SerieHistorica></DataTable>"
+)
+_of_service = {"codigoestacao": "88000002", "Data_Hora_Dado": "1999-11-01 00:00:00.0"}
+_of_service |= {f"Vazao_{day[-2:]}": flow and str(flow) for day, flow in _of_month.items()}
+ANA_JSON = json.dumps({"status": "OK", "items": [{"Vazao_01": None} | _of_service]})
+HYDRO2 = "DEC;  6 13\nDEB;BA-HYDRO;made up;\n" + "".join(
+    f"QJO;Z8800020;{day.replace('-', '')};{1000 * (flow or -1):g};C;5;\n" for day, flow in _days
+)
+MLIT = "日流量年表検索結果\n河川名,架空川\n観測所記号,888002\n#\n,1日,,2日\n1999年\n11月,"
+MLIT += "-9999.00,-," * 13 + "2.5, ,40.25,*,-9999.00,$,6, \n"
+IMGW_YEARLY = "".join(
+    f'" 188000002","MŁYN","Zmyślona (1)",{year},{period},"Q",{extreme},{flow},{date},{date}\n'
+    for year, period, extreme, flow, date in (
+        (2000, 13, 3, 40.25, "1999,11,15,14,30"),
+        (2000, 15, 1, 0.5, "2000,8,1,,"),
+        (2000, 15, 2, 4, ",,,,"),
+        (2000, 15, 3, 61.5, "2000,10,14,12,0"),
+        (2001, 15, 3, 18, ",,,,"),
+    )
+)
+AFLIQI = "indroea;anomes_ci;qci;dia_ci\n8802;199910;2.5;3\n8802;199911;40.25;15\n"
+ANUAL = "indroea;ano_hidr;qmedano;qcano;qnano\n8802;1999;4;40.25;0.5\n8802;2000;3;18;0.4\n"
+RECORDS_JSON = json.dumps({"rows": [{"date": day, "flow_m3s": flow} for day, flow in _days]})
+RECORDS_XML = "<rows>" + _rows('<row date="{iso}"><flow_m3s>{q}</flow_m3s></row>') + "</rows>"
 
 
 def hydat(*statements):

@@ -2,6 +2,7 @@
 
 import codecs
 import hashlib
+import html
 import io
 import re
 from collections.abc import Iterator
@@ -98,6 +99,17 @@ def as_utf8(content: bytes, label: str, encoding: str | None, notices: list[Noti
     if b"\r" in content and content.count(b"\r") != content.count(b"\r\n"):
         content = re.sub(rb"\r+\n|\r", b"\n", content)
     return content
+
+
+def without_page(text: bytes) -> bytes:
+    """A browser may save a text file as a page that holds nothing else."""
+    start = re.match(
+        rb"(?is)\s*(<!DOCTYPE[^>]*>\s*)?<html.{0,2000}?<body[^>]*>\s*<pre[^>]*>", text[:3000]
+    )
+    end = start and re.search(rb"(?i)</pre>\s*</body>\s*</html>\s*$", text[-100:])
+    if not (start and end) or b"</pre" in (inner := text[start.end() : -len(end[0])]):
+        return text
+    return b"\n" * start[0].count(b"\n") + html.unescape(inner.decode()).encode()
 
 
 def is_binary(content: bytes) -> bool:

@@ -124,6 +124,15 @@ class Content:
         """Forget what a reader found before it gave up."""
         vars(self).update(vars(Content(label=self.label, options=self.options, notices=notices)))
 
+    def take_in(self, part: "Content") -> None:
+        """What was read apart, such as one sheet of a workbook."""
+        for name, own in vars(self).items():
+            if isinstance(own, list):
+                own += getattr(part, name)
+            elif isinstance(own, dict | set):
+                own |= getattr(part, name)
+        self.format, self.kind = self.format or part.format, self.kind or part.kind
+
     def pass_over(self, what: str) -> None:
         """Of a series that is not read. A file that holds nothing else is refused."""
         self.passed_over[" ".join(what.split())[:80]] = None

@@ -1,19 +1,23 @@
 """Any file's content, with its format told from its bytes."""
 
+import itertools
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from riada.errors import FileProblemsError, InputError, RiadaError
-from riada.formats import cells, gauge_shapes, markup, vectors
-from riada.formats.agencies import Document, known, usgs_tables
+from riada.formats import cells, gauge_shapes, markup, trees, vectors
+from riada.formats.agencies import Document, known, usgs_rdb
 from riada.formats.columns import meaning_of
 from riada.formats.content import Content
 from riada.formats.options import ReadOptions
+from riada.formats.sheet_text import as_text
 from riada.formats.sources import Source, is_document, is_sidecar, is_zip, unpacked
 from riada.formats.tables import reading
 from riada.formats.tables.grids import workbook_format, workbook_grids
 from riada.formats.tables.roles import layout_of
+from riada.formats.tables.sheets import Grid
 from riada_gis.features import Features, read_geoparquet
 
 
@@ -27,6 +31,26 @@ def _read_features(features: Features, content: Content, one_site: bool) -> None
     return reading.read_layout(layout, content, one_site=one_site)
 
 
+def _read_records(document: Document, content: Content, one_site: bool) -> None:
+    """JSON or XML of no agency that we know, if all that it holds is one table."""
+    source, is_xml = document.source, document.head.lstrip()[0] == "<"
+    found = trees.only_list(document.xml if is_xml else document.json)
+    if not found or is_document(source.name):
+        cause = "is JSON, but not GeoJSON or an agency's answer that riada knows"
+        if is_xml:
+            cause = f"is XML ({document.xml.tag}), but not WaterML or FEH descriptors"
+        raise InputError(f"{source.label}: {cause}, and is not one list of records")
+    header, rows = trees.as_rows(found[1], source.label)
+    text = as_text(enumerate(itertools.chain([header], rows), 1))
+    content.say(
+        "inferred",
+        f"its {len(found[1]):,} records are read as the rows of a table, and nothing else in it",
+    )
+    if not known.read_text(Document(source, text), content):
+        content.format = "xml" if is_xml else "json"
+        reading.read_text(text, source, content, one_site)
+
+
 def _read_text(source: Source, content: Content, one_site: bool) -> None:
     document = known.document_of(source, content)
     if known.read_text(document, content):
@@ -36,23 +60,33 @@ def _read_text(source: Source, content: Content, one_site: bool) -> None:
             content.format = found[0]
             reading.read_text(found[1], source, content, one_site)
         return
-    text = usgs_tables.without_widths(document)
+    text = usgs_rdb.without_widths(document)
     if re.match(r"\s*[{[<]", document.head) and re.search(
         r"[]}>]\s*$", text[-100:].decode(errors="ignore")
     ):
-        if document.head.lstrip()[0] == "<":
-            raise InputError(
-                f"{source.label}: is XML ({document.xml.tag}), but not WaterML or FEH descriptors"
-            )
-        if not isinstance(document.json, dict) or "Feature" not in str(document.json.get("type")):
-            raise InputError(
-                f"{source.label}: is JSON, but not GeoJSON or an agency's answer that riada knows"
-            )
+        tree = None if document.head.lstrip()[0] == "<" else document.json
+        if not isinstance(tree, dict) or "Feature" not in str(tree.get("type")):
+            _read_records(document, content, one_site)
+            return
         content.format = "geojson"
         _read_features(vectors.from_geojson(document.json, content.options.crs), content, one_site)
     else:
         content.format = "csv"
         reading.read_text(text, source, content, one_site)
+
+
+def _read_gauges_beside(grids: list[Grid], source: Source, content: Content) -> None:
+    """The other sheets of an agency's workbook are mostly workings, which repeat its flows."""
+    for grid in grids:
+        own = Content(label=source.label, options=replace(content.options, columns={}))
+        with suppress(InputError):
+            sheets = reading.sheets_of(source, own.options, own.notices, [grid])
+            reading.read_sheets(sheets, source, own, False)
+        if own.gauges and not (own.floods or own.flows or own.problems):
+            content.take_in(own)
+        else:
+            message = f"the sheet {grid.name} is read only with --sheet, as another is an agency's"
+            content.say("sheet_ignored", message)
 
 
 def _read(source: Source, content: Content, self_contained: bool, one_site: bool) -> None:
@@ -78,9 +112,8 @@ def _read(source: Source, content: Content, self_contained: bool, one_site: bool
             return _read_features(features, content, one_site)
     else:
         grids = workbook_grids(data, source.label, content.options.sheet)
-        filled = [grid for grid in grids if grid.rows]
-        if len(filled) == 1 and known.read_grid(filled[0], source, content):
-            return None
+        if (others := known.read_grids(grids, source, content)) is not None:
+            return _read_gauges_beside(others, source, content)
         content.format = workbook_format(data)
     sheets = reading.sheets_of(source, content.options, content.notices, grids)
     if len(sheets) == 1 and known.read_sheet(sheets[0], source, content):

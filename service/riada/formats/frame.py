@@ -276,7 +276,8 @@ class Frame:
             # A null need only lie outside the calendar.
             if cells.type == pa.date32():
                 days = filled(cells.cast(pa.int32()), _FIRST_DAY - 1, np.int64)
-                return np.multiply(days, DAY_S, out=days)
+                days *= DAY_S
+                return days
             ticks = filled(cells.cast(pa.int64()), _NO_TIME)
             per_second = _TICKS[getattr(cells.type, "unit", "ms")]
             return np.where(ticks == _NO_TIME, _NO_TIME, ticks // per_second)

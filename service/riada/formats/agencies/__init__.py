@@ -1,6 +1,7 @@
 """Agencies' own formats. Each module has `recognise(head)` and `read(document, content)`."""
 
 import io
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,6 +21,16 @@ KM2_PER_MI2 = MILE_KM**2
 # JSON and XML are parsed whole, and take many times their size in memory.
 MOST_TREE_BYTES = 500_000_000
 _HEAD_BYTES = 1_000_000
+_SPELLINGS = (
+    # A file saved again in another code page loses its ³.
+    (r"^\[?m(\W{1,2}|Â³|ł)/s\]?$", "m3/s"),
+    (r"\*\*|\^", ""),
+    (r"[ .](s|d|day)-1$", r"/\1"),
+    (r"(?i)met(er|re)s?", "m"),
+    (r"(?i)f(oo|ee)t", "ft"),
+    (r"(?i)cubic (\w+)", r"\g<1>3"),
+    (r"(?i) ?(/|per) ?sec(ond)?$", "/s"),
+)
 
 
 @dataclass(frozen=True)
@@ -36,7 +47,8 @@ class Document:
 
     @property
     def is_json(self) -> bool:
-        return self.head.lstrip()[:1] in ("{", "[")
+        """The NRFA's sections start with a bracket too."""
+        return bool(re.match(r"\s*(\{|\[(?![A-Z]{2}))", self.head))
 
     def has_keys(self, *patterns: str) -> bool:
         """Whether it is JSON with a key like each of these."""
@@ -53,9 +65,17 @@ class Document:
             if line.strip():
                 yield number, line.decode().rstrip("\r\n")
 
+    @cached_property
+    def _first_lines(self) -> list[str]:
+        """In lower case; with those under a long run of comments."""
+        lines = self.head[:20_000].lower().splitlines()
+        rest = (line for line in lines[20:] if not line.startswith(("#", '"#')))
+        is_commented = sum(line.startswith(("#", '"#')) for line in lines[:20]) > 15
+        return lines[:20] + list(itertools.islice(rest, 3 * is_commented))
+
     def headings(self, column: str) -> set[str]:
         """In lower case, the cells of the first row near the top that has a cell `column`."""
-        for line in self.head[:20_000].lower().splitlines()[:20]:
+        for line in self._first_lines:
             if column in (cells := {cell.strip(' "') for cell in re.split("[,;\t]", line)}):
                 return cells
         return set()
@@ -144,10 +164,20 @@ def figure(text: Any, *missing: float) -> float | None:
     return None if value in missing else value
 
 
+def unit_named(text: str) -> Unit | None:
+    """Also as NetCDF files spell it.
+
+    >>> unit_named("m**3 s**-1"), unit_named("meter^3 / second")
+    (Unit(factor=1.0, per_km2=False), Unit(factor=1.0, per_km2=False))
+    """
+    spelt = text.strip()
+    for pattern, short in _SPELLINGS:
+        spelt = re.sub(pattern, short, spelt)
+    return flow_unit(text) or flow_unit(spelt)
+
+
 def stated_unit(text: str | None, content: Content) -> Unit:
-    # A file saved again in another code page loses its ³.
-    spelt = re.sub(r"^\[?m(\W{1,2}|Â³|ł)/s\]?$", "m3/s", (text or "").strip())
-    if not (unit := flow_unit(spelt or content.options.unit or "")):
+    if not (unit := unit_named((text or "").strip() or content.options.unit or "")):
         cause = (
             f"has flows in {text!r}, which is not known" if text else "names no unit; give --unit"
         )

@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +22,10 @@ _VALUES_A_BYTE, _FEW_VALUES = 50, 5_000_000
 _EXTRAS = {"h5py": "netcdf", "hecdss": "dss"}
 
 
-def read_apart(source: Source, library: str, kind: str) -> list[dict[str, Any]]:
-    """What `unpack.py` finds in the file with `library`."""
+def read_apart(
+    source: Source, library: str, kind: str, named: Sequence[str] = ()
+) -> list[dict[str, Any]]:
+    """What `unpack.py` finds in the file with `library`. `named` are variables to take as flows."""
     if library in _EXTRAS and not importlib.util.find_spec(library):
         raise InputError(
             f"{source.label}: is {kind}, which needs pip install 'riada[{_EXTRAS[library]}]'"
@@ -39,6 +42,7 @@ def read_apart(source: Source, library: str, kind: str) -> list[dict[str, Any]]:
     with tempfile.TemporaryDirectory() as name:
         folder, quiet = Path(name), subprocess.DEVNULL
         (folder / "given.dss").write_bytes(source.content)
+        (folder / "named.json").write_text(json.dumps(named))
         try:
             subprocess.run(
                 command,

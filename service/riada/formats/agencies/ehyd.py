@@ -13,7 +13,7 @@ from riada.formats.agencies import (
     river_at,
     stated_unit,
 )
-from riada.formats.agencies.flows import add_columns, decimals, drop_long_means
+from riada.formats.agencies.flows import add_columns, decimals, drop_long_means, whole_dates
 from riada.formats.agencies.peaks import Peaks
 from riada.formats.columns import flow_unit
 from riada.formats.content import Content
@@ -21,7 +21,7 @@ from riada.formats.frame import Frame
 from riada.formats.places import to_wgs84
 from riada.formats.values import date_of
 
-_PLACE = r'(?m)^[\s"]*[\d.]{8,10}[\s;,"]+(\d\d?) (\d\d) (\d\d)[\s;,"]+(\d\d) (\d\d) (\d\d)'
+_PLACE = r'(?m)^[\s"]*[\d./-]{6,10}[\s;,"]+(\d\d?) (\d\d) (\d\d)[\s;,"]+(\d\d) (\d\d) (\d\d)'
 # The quantity, the kind of series, its statistic, and its period and their number.
 _SERIES = r"(?s)Exportzeitreihe:.{0,200}?([^\W\d]+),\w,(\w*),(\w*),(\d*)"
 
@@ -41,7 +41,7 @@ def _place(header: str) -> tuple[float | None, float | None]:
 def _table(document: Document, start: int, content: Content) -> Frame:
     """With semicolons, also where the file has spaces or a spreadsheet's separators."""
     body = re.sub(
-        rb'(?m)^[ "]*([\d./-]{8,10}(?: +\d\d?:[\d:]+)?)[ \t;,"]*([^\s;"]*?)[ \t;,"]*\r?$',
+        rb'(?m)^[ "]*([\d./-]{6,10}(?: +\d\d?:[\d:]+)?)[ \t;,"]*([^\s;"]*?)[ \t;,"]*\r?$',
         rb"\1;\2",
         document.text[start:],
     )
@@ -50,12 +50,14 @@ def _table(document: Document, start: int, content: Content) -> Frame:
 
 
 def _maxima(frame: Frame, gauge_id: str, peaks: Peaks, *, monthly: bool) -> None:
-    frame.clocks(0, "dmy")
-    flows, times = decimals(frame, 1, peaks.content, words=True).tolist(), frame.texts(0)
-    rows = [
-        (frame.place(k), gauge_id, date_of(times[k], "dmy") or (0, 0, 0), flows[k])
-        for k in np.flatnonzero(~frame.bad & ~np.isnan(flows)).tolist()
-    ]
+    times = whole_dates(frame.texts(0).tolist(), peaks.content)
+    flows = decimals(frame, 1, peaks.content, words=True).tolist()
+    rows = []
+    for k in np.flatnonzero(~frame.bad & ~np.isnan(flows)).tolist():
+        try:
+            rows.append((frame.place(k), gauge_id, date_of(times[k], "dmy") or (0, 0, 0), flows[k]))
+        except ValueError as error:
+            peaks.content.problems.append(f"{frame.place(k)}: {error}")
     peaks.add_maxima(rows, monthly=monthly)
     peaks.finish()
 
@@ -69,8 +71,10 @@ def read(document: Document, content: Content) -> None:
     area = {"area_km2": figure(stated(r"orogr\. ?Einzugsgebiet"))}
     content.add_gauge(content.label, gauge_id, name=name, lon=lon, lat=lat, descriptors=area)
     if not values:
-        if not area["area_km2"]:
-            raise InputError(f"{content.label}: has no line Werte:, and so no values")
+        if not area["area_km2"] or "Werte:" in header:
+            raise InputError(
+                f"{content.label}: has no line that starts with Werte:, and so no values"
+            )
         content.kind = "sites"
         return None
     found, unit = re.search(_SERIES, header), stated("Einheit")

@@ -1,5 +1,6 @@
 """The shapes in which agencies send flows, and how each is added to a content."""
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -20,6 +21,7 @@ from riada.formats.tables.dates import rewritten
 from riada.formats.values import MISSING_FLOWS
 
 _CUT = r"^(\d\d?[-/.]\w{1,3}[-/.]\d\d( |$)|\d{5}(\.\d+)?$)"
+_DAY_AND_MONTH = re.compile(r"^(\d\d?)/(\d\d?)/")
 _SHORTEST_MONTH_S = 28 * DAY_S
 # Two sensors of one river agree at least this well on the days that they share.
 _MOST_SENSOR_RATIO = 1.25
@@ -41,6 +43,25 @@ def pointed_rows(frame: Frame, content: Content) -> Iterator[tuple[int, dict[str
         return frame.records()
     values = decimals(frame, column, content, words=True)
     return ((k, row | {"value": str(values[k])}) for k, row in frame.records())
+
+
+def own_order(dates: Sequence[str], order: str, content: Content) -> str:
+    """An agency's order of day and month, unless a spreadsheet has plainly turned its dates."""
+    parts = [found for date in dates if (found := _DAY_AND_MONTH.match(date))]
+    firsts, seconds = (max((int(found[k]) for found in parts), default=0) for k in (1, 2))
+    if order == "dmy" and firsts <= 12 < seconds:
+        content.say("inferred", "its dates are read with the month first")
+        return "mdy"
+    return order
+
+
+def whole_dates(dates: Sequence[str], content: Content) -> list[str]:
+    """An agency's dates that have the day first, as they were before a spreadsheet saved them."""
+    order, say = own_order(dates, "dmy", content), partial(content.say, "inferred")
+    is_cut = any(re.match(_CUT, date) for date in dates)
+    new = rewritten(list(dict.fromkeys(dates)), content.label, order, say) if is_cut else {}
+    whole = [new.get(date, date) for date in dates]
+    return [_DAY_AND_MONTH.sub(r"\2/\1/", date) for date in whole] if order == "mdy" else whole
 
 
 def mend_dates(frame: Frame, column: int, content: Content, order: str | None = None) -> None:
@@ -67,6 +88,7 @@ def add_columns(
     **how: Any,
 ) -> None:
     """From a table with a row for each value. `order` and `offset_min` are the agency's own."""
+    order = order and own_order(frame.distinct(time)[0].to_pylist(), order, content)
     mend_dates(frame, time, content, order)
     clocks = frame.clocks(time, order or content.options.date_order)
     if offset_min is not None:
@@ -86,9 +108,9 @@ def add_listed_flows(
         content.problems,
         noun=f"gauge {gauge_id}, value",
     )
-    content.add_flows(
-        frame, gauge_id, frame.clocks(0), frame.numbers(1, words=True), unit, flags=2, **how
-    )
+    mend_dates(frame, 0, content)
+    clocks = frame.clocks(0, content.options.date_order)
+    content.add_flows(frame, gauge_id, clocks, frame.numbers(1, words=True), unit, flags=2, **how)
 
 
 def add_arrays(

@@ -2,18 +2,20 @@
 
 import re
 
-from riada.formats.agencies import Document, figure, named_gauge, river_at, stated_unit
+from riada.formats.agencies import Document, figure, gauge_from_name, river_at, stated_unit
 from riada.formats.agencies.flows import add_columns, drop_long_means
 from riada.formats.clocks import offset_min_of
 from riada.formats.content import Content
 from riada.formats.places import to_wgs84
 
+_OTHER = r"[^\W\d]+ \[[^]]*\]|\w*[Ww]asser(stand|temperatur)|Niederschlag|Schwebstoff"
+_OLD_HEADINGS = r"Mittelwert\W+Maximum\W+Minimum\W+Abfluss \[.*\]\W+Pr.{1,2}fstatus"
 _TABLE = r'"?Datum[ "]*[;,\t]'
 
 
 def recognise(document: Document) -> bool:
     if not document.stated("Messstellen-Nr"):
-        return False
+        return bool(re.search(f"(?m)^{_TABLE}{_OLD_HEADINGS}", document.head[:2000]))
     return bool(document.stated("Messstellen-Name") and re.search(f"(?m)^{_TABLE}", document.head))
 
 
@@ -34,11 +36,11 @@ def _place(header: str) -> tuple[float | None, float | None]:
 
 def read(document: Document, content: Content) -> None:
     content.format, stated = "gkd_bayern", document.stated
-    header = re.split(f"(?m)(?<=\n)({_TABLE}.*)", document.head, maxsplit=1)[:2]
-    about, gauge_id = "".join(header), named_gauge(stated("Messstellen-Nr"), content)
-    if not (flow := re.search(r"(?:Abfluss|Durchfluss)(?: *\[([^]]*)\])?", about)):
-        other = re.search(r"[^\W\d]+ \[[^]]*\]", about)
-        return content.pass_over(other[0] if other else "another quantity")
+    header = re.split(f"(?m)^({_TABLE}.*)", document.head, maxsplit=1)[:2]
+    about, gauge_id = "".join(header), stated("Messstellen-Nr")
+    gauge_id = gauge_id or gauge_from_name(document.source, content, r"(\d{8})(?:_.*)?")
+    if not re.search("Abfluss|Durchfluss", about) and (other := re.search(_OTHER, about)):
+        return content.pass_over(other[0])
     (lon, lat), name = _place(about), river_at(stated("Gew.{1,2}sser"), stated("Messstellen-Name"))
     content.add_gauge(content.label, gauge_id, name=name, lon=lon, lat=lat)
     # The older files have a heading for the unit, with no field under it.
@@ -53,7 +55,7 @@ def read(document: Document, content: Content) -> None:
         and not frame.matches(status, ".").any()
     ):
         status -= 1
-    unit = re.findall(r"(?:Abfluss|Durchfluss) *\[([^]]*)\]", about) or [flow[1]]
+    unit = re.findall(r"(?:Abfluss|Durchfluss) *\[([^]]*)\]", about) or [None]
     add_columns(
         content,
         frame,

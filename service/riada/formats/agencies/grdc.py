@@ -5,19 +5,28 @@ import re
 import numpy as np
 
 from riada.errors import InputError
-from riada.formats.agencies import Document, figure, river_at, stated_unit, with_cell
+from riada.formats.agencies import (
+    Document,
+    figure,
+    gauge_from_name,
+    river_at,
+    stated_unit,
+    with_cell,
+)
+from riada.formats.agencies.flows import drop_long_means
 from riada.formats.content import Content
 
 
 def recognise(document: Document) -> bool:
-    return bool(re.search(r"(?mi)^\W{1,3}\s*GRDC-No", document.head[:10_000]))
+    is_bare = document.headings("yyyy-mm-dd") >= {"hh:mm", "original", "calculated"}
+    return is_bare or bool(re.search(r"(?mi)^\W{1,3}\s*GRDC-No", document.head[:10_000]))
 
 
 def read(document: Document, content: Content) -> None:
     content.format, content.kind, stated = "grdc", "daily", document.stated
     if re.search("monthly", stated("Data Set Content") or stated("Title"), re.I):
         raise InputError(f"{content.label}: holds monthly means; floods need the daily file")
-    gauge_id = stated("GRDC-No")
+    gauge_id = stated("GRDC-No") or gauge_from_name(document.source, content, r"(\d{7})(?:_.*)?")
     content.add_gauge(
         content.label,
         gauge_id,
@@ -40,3 +49,5 @@ def read(document: Document, content: Content) -> None:
         frame.replace_text(flags, "^-999$", "")
         frame.replace_text(flags, "^99$", "rejected")
     content.add_flows(frame, gauge_id, clocks, flow, unit, flags=flags, daily=True)
+    if not stated("GRDC-No"):
+        drop_long_means(content)

@@ -1,5 +1,6 @@
 """Every agency's reader, and the choice among them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from types import ModuleType
 
@@ -24,8 +25,10 @@ from riada.formats.agencies import (
     hiflows,
     hubeau,
     hydat,
+    hydro2,
     imgw,
     kiwis,
+    mlit,
     netcdf,
     nrfa,
     nrfa_daily,
@@ -34,6 +37,7 @@ from riada.formats.agencies import (
     psf,
     smhi,
     usgs_json,
+    usgs_rdb,
     usgs_tables,
     waterml,
     watstore,
@@ -41,24 +45,27 @@ from riada.formats.agencies import (
     zrxp,
 )
 from riada.formats.agencies.peaks import take_yearly_flows_as_peaks
-from riada.formats.cells import as_utf8, damaged
+from riada.formats.cells import as_utf8, damaged, without_page
 from riada.formats.content import Content
 from riada.formats.frame import Frame, check_size
 from riada.formats.sheet_text import as_text
 from riada.formats.sources import Source
-from riada.formats.tables.sheets import Grid, Sheet
+from riada.formats.tables.sheets import Grid, Row, Sheet
+from riada.formats.values import text_of
 
 # The first that recognises a file reads it.
 TEXT_FORMATS = (
     *(empty, psf, usgs_tables, usgs_json, hubeau, waterml, feh, nrfa, nrfa_daily, nrfa_json, grdc),
     *(kiwis, bom, wsc, eccc, cedex, caravan, camels, camels_europe, watstore, ehyd, gkd, zrxp),
-    *(ana, nve, imgw, ea, hiflows, smhi, dws),
+    *(ana, nve, imgw, ea, hiflows, smhi, dws, hydro2, mlit),
 )
 # These are told from a `Source`, and read one.
 BINARY_FORMATS = (hydat, netcdf, dss)
 # These agencies write Latin-1, so there is nothing to warn of.
 _LATIN = (cedex, grdc, ehyd, gkd, zrxp, ana, nve)
 _TELLING_ROWS = 300
+# Among other sheets, one with just these agencies' headings may well be its user's own.
+_ONLY_HEADINGS = (usgs_json, hubeau, eccc, caravan, camels_europe, cedex)
 # Tables that people filter and save again.
 _RESAVED = ("usgs_csv_daily", "wsc_csv", "wsc_table")
 
@@ -103,14 +110,41 @@ def read_binary(source: Source, content: Content) -> bool:
     return bool(agency)
 
 
-def read_grid(grid: Grid, source: Source, content: Content) -> bool:
-    """Whether it was an agency's text file, opened in a spreadsheet and saved as a workbook."""
-    agency = _reader(Document(source, as_text(grid.rows[:_TELLING_ROWS])), content)
+def _as_document(rows: Sequence[Row], source: Source) -> Document:
+    """What was pasted into a sheet need not start in its first column."""
+    starts = [next((k for k, cell in enumerate(row) if text_of(cell)), 0) for _, row in rows]
+    blank = min(starts[len(rows) // 2 :])
+    text = as_text((n, row[min(k, blank) :]) for (n, row), k in zip(rows, starts, strict=True))
+    return Document(replace(source, content=text), text)
+
+
+def _is_saved_text(grid: Grid, source: Source, content: Content, *, is_alone: bool) -> bool:
+    document = _as_document(grid.rows[:_TELLING_ROWS], source)
+    agency = _reader(document, content)
     # Rows of bare numbers may be anybody's.
-    if agency in (None, empty, camels, watstore, imgw, psf):
+    if agency in (None, empty, watstore, psf) or (
+        agency is camels and not camels.is_saved(document)
+    ):
         return False
-    text = as_text(grid.rows)
-    return read_text(Document(replace(source, content=text), text), content)
+    if agency is usgs_tables:
+        return is_alone or bool(usgs_rdb.delimiter_of(document))
+    return is_alone or agency not in _ONLY_HEADINGS
+
+
+def read_grids(grids: Sequence[Grid], source: Source, content: Content) -> list[Grid] | None:
+    """Agencies' text files in a workbook. Gives its other sheets; None if it has no such file."""
+    filled = [grid for grid in grids if grid.rows]
+    theirs = [g for g in filled if _is_saved_text(g, source, content, is_alone=not filled[1:])]
+    sheets = [
+        Content(label=g.label if filled[1:] else content.label, options=content.options)
+        for g in theirs
+    ]
+    for grid, own in zip(theirs, sheets, strict=True):
+        if not read_text(_as_document(grid.rows, source), own):
+            return None
+    for own in sheets:
+        content.take_in(own)
+    return [grid for grid in filled if not any(grid is one for one in theirs)] if theirs else None
 
 
 def read_sheet(sheet: Sheet, source: Source, content: Content) -> bool:
@@ -122,8 +156,9 @@ def read_sheet(sheet: Sheet, source: Source, content: Content) -> bool:
 
 
 def document_of(source: Source, content: Content) -> Document:
-    encoding = content.options.encoding or imgw.encoding_of(source.content)
-    return Document(source, as_utf8(source.content, source.label, encoding, content.notices))
+    data = source.content
+    encoding = content.options.encoding or imgw.encoding_of(data) or mlit.encoding_of(data)
+    return Document(source, without_page(as_utf8(data, source.label, encoding, content.notices)))
 
 
 def _reader(document: Document, content: Content) -> ModuleType | None:
@@ -131,7 +166,7 @@ def _reader(document: Document, content: Content) -> ModuleType | None:
     is_told = content.options.columns and not document.is_json
     plain = (usgs_tables, camels_europe, imgw, eccc, hubeau) if is_told else ()
     agency = next((one for one in TEXT_FORMATS if one.recognise(document)), None)
-    return None if agency in plain and not usgs_tables.is_rdb(document) else agency
+    return None if agency in plain and usgs_rdb.delimiter_of(document) != "\t" else agency
 
 
 def _names_its_flows(document: Document, content: Content) -> bool:

@@ -9,12 +9,11 @@ from riada.engine.floods.clocks import Clocks
 from riada.engine.floods.flows import DAY_S
 from riada.engine.numerics.arrays import Floats
 from riada.errors import InputError, name_some
-from riada.formats.agencies import gauge_from_name, stated_unit
+from riada.formats.agencies import gauge_from_name, stated_unit, unit_named
 from riada.formats.agencies.apart import read_apart
 from riada.formats.agencies.caravan import add_own_attributes
 from riada.formats.agencies.flows import add_arrays, drop_long_means
 from riada.formats.clocks import clock_of
-from riada.formats.columns import flow_unit
 from riada.formats.content import Content
 from riada.formats.sources import Source
 from riada.formats.values import text_of
@@ -25,7 +24,17 @@ _STEP_S |= {"microsecond": 1e-6, "nanosecond": 1e-9}
 _CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
 # 1582-10-15, before which the standard calendar is Julius Caesar's.
 _GREGORIAN_S = -12_219_292_800
-_IDS = ("gauge_id", "station_id", "site_id", "site_no", "id", "station", "basin")
+_IDS = (
+    "gauge_id",
+    "station_id",
+    "site_id",
+    "site_no",
+    "id",
+    "station",
+    "basin",
+    "watershedID",
+    "station_code",
+)
 # What NetCDF leaves where nothing was written.
 _UNWRITTEN = 9e36
 Variable = dict[str, Any]
@@ -74,16 +83,20 @@ def _clocks(time: Variable, variables: dict[str, Variable]) -> Clocks:
     return Clocks.of(seconds.round().astype(np.int64), offset_min)
 
 
+def _named(content: Content) -> list[str]:
+    return [str(column) for role, column in content.options.told if role == "flow"]
+
+
 def _flow(variables: dict[str, Variable], content: Content) -> Variable | None:
     """The one that the user names, or else the only one, the observed one, or that in m³/s."""
-    if named := [str(column) for role, column in content.options.told if role == "flow"]:
+    if named := _named(content):
         if named[0] not in variables:
             raise InputError(f"{content.label}: has no variable {named[0]}")
         return variables[named[0]]
     found = [one for one in variables.values() if one["is_flow"] and one["dimensions"]]
 
     def is_volume(one: Variable) -> bool:
-        return bool((unit := flow_unit(one["about"].get("units", ""))) and not unit.per_km2)
+        return bool((unit := unit_named(one["about"].get("units", ""))) and not unit.per_km2)
 
     found = [one for one in found if not re.search("sim|model", one["name"], re.I)] or found
     found = [one for one in found if is_volume(one)] or found
@@ -132,10 +145,13 @@ def _add_gauges(
 
 def read(source: Source, content: Content) -> None:
     content.format, library = "netcdf", "h5py" if source.content.startswith(_HDF5) else "scipy"
-    whole, *listed = read_apart(source, library, "NetCDF")
+    whole, *listed = read_apart(source, library, "NetCDF", _named(content)[:1])
     variables = {one["name"]: one for one in listed}
     if not (flow := _flow(variables, content)):
-        return content.pass_over(f"the variables {name_some(list(variables))}")
+        raise InputError(
+            f"{content.label}: holds the variables {name_some(list(variables))}, and no discharge "
+            "that riada knows by its name; if one is, give --column flow=NAME"
+        )
     times = [
         one
         for one in listed

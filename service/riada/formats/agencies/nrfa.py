@@ -1,5 +1,6 @@
 """The UK's National River Flow Archive: .AM, .PT and .CD3 files."""
 
+import csv
 import datetime
 import re
 from collections import Counter
@@ -7,8 +8,9 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from riada.errors import InputError
-from riada.formats.agencies import Document, figure, river_at
+from riada.formats.agencies import Document, figure, gauge_from_name, river_at
 from riada.formats.agencies.feh import add_catchment, warn_unsuitable
+from riada.formats.agencies.flows import whole_dates
 from riada.formats.agencies.peaks import Peaks
 from riada.formats.content import Content
 from riada.formats.values import MONTHS, Date, date_of, water_year
@@ -21,20 +23,26 @@ REJECTIONS_UNKNOWN = "rejections_unknown"
 
 
 def recognise(document: Document) -> bool:
-    return bool(re.search(r"(?mi)^\s*\[STATION NUMBER\]", document.head[:5000]))
+    return bool(
+        re.search(r'(?mi)^[\s"]*\[(STATION NUMBER|AM Values|CDS DETAILS)\]', document.head[:5000])
+    )
 
 
 def _sections(document: Document, content: Content) -> dict[str, Rows]:
     sections: dict[str, Rows] = {}
-    name = None
+    name, ending = None, re.search(r'(?i)\[END\]"?([;\t])', document.head)
+    # A spreadsheet pads each section's title with its own delimiter.
+    delimiter = ending[1] if ending else "\t" if "," not in document.head else ","
     for number, typed in document.lines():
-        line = " ".join(typed.split())
-        if found := re.fullmatch(r"\s*\[([^]]+)\][\s,]*", line):
+        parts = typed.split(delimiter)
+        if typed.startswith('"'):
+            parts = next(csv.reader([typed], delimiter=delimiter))
+        cells = [" ".join(part.split()) for part in parts]
+        if found := re.fullmatch(r"\[([^]]+)\]", "".join(cells)):
             name = None if found[1].lower() == "end" else found[1].strip().lower()
             if name:
                 sections.setdefault(name, [])
-        elif name:
-            cells = [cell.strip() for cell in line.split(",")]
+        elif name and any(cells):
             sections[name].append((f"{content.label}, row {number}", [*cells, "", "", ""]))
     if name:
         raise InputError(f"{content.label}: is cut short: the section [{name}] has no [END]")
@@ -118,8 +126,9 @@ def add_maxima(
             place, gauge_id, date_of(time, "dmy"), figure(peak, -9.999), flags, counted_on=day
         )
 
-    for day, row in zip(_counted_days([row[1] for row in rows], first_month), rows, strict=True):
-        peaks.content.attempt(row[0], add, day, *row)
+    times = whole_dates([row[1] for row in rows], peaks.content)
+    for day, time, row in zip(_counted_days(times, first_month), times, rows, strict=True):
+        peaks.content.attempt(row[0], add, day, row[0], time, row[2])
     peaks.finish()
 
 
@@ -221,9 +230,12 @@ def _catchment(sections: dict[str, Rows], gauge_id: str, content: Content) -> No
 
 def read(document: Document, content: Content) -> None:
     sections = _sections(document, content)
-    if not sections.get("station number"):
+    if numbered := sections.get("station number"):
+        gauge_id = numbered[0][1][0]
+    elif "station number" in sections:
         raise InputError(f"{content.label}: has no station number")
-    gauge_id = sections["station number"][0][1][0]
+    else:
+        gauge_id = gauge_from_name(document.source, content, r"(\d{4,6})")
     content.named[gauge_id] = None
     for name, reader in (
         ("am values", _annual_maxima),

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from riada.formats.agencies import M3S, Document, figure, stated_unit
+from riada.formats.agencies import M3S, Document, figure, gauge_from_name, stated_unit
 from riada.formats.agencies.flows import (
     add_columns,
     add_listed_flows,
@@ -16,20 +16,27 @@ from riada.formats.frame import Frame
 _DISCHARGE = "1001"
 # The station, the parameter, the statistic (1 and 2 are maxima and minima), and the rest.
 _CHANNEL = r"#DCHA\s+(\d+\.\d+\.\d+)\.(\d+)\.\d+\s+\S+\s+(\d+)\.(.*)"
+# Some of its programs write the same rows with no header.
+_BARE = r"(\s*[12]\d{7}/\d{4}[ \t]+-?[\d.]+[ \t]*\n){2}"
 
 
 def recognise(document: Document) -> bool:
     if document.has_keys("stationId", "observations|drainageBasinArea"):
         return document.has_keys("data", "apiVersion|currentLink|parameterName|drainageBasinArea")
-    return bool(re.search(f"(?m)^{_CHANNEL}", document.head[:5000]))
+    start = document.head[:5000]
+    return bool(re.search(f"(?m)^{_CHANNEL}", start) or re.match(_BARE, start))
 
 
 def _vardat(document: Document, content: Content) -> None:
     content.format = "nve_vardat"
     for header, rows in document.blocks():
-        if not (channels := re.findall(_CHANNEL, header)):
+        if channels := re.findall(_CHANNEL, header):
+            (gauge_id, parameter, statistic, rest), unit = channels[-1], M3S
+        elif header:
             raise ValueError("a series has no line #DCHA")
-        gauge_id, parameter, statistic, rest = channels[-1]
+        else:
+            gauge_id, unit = gauge_from_name(document.source, content), stated_unit(None, content)
+            parameter, statistic, rest = _DISCHARGE, "", ""
         if parameter != _DISCHARGE or statistic in ("1", "2"):
             content.pass_over(
                 "maxima or minima" if parameter == _DISCHARGE else f"the parameter {parameter}"
@@ -39,7 +46,7 @@ def _vardat(document: Document, content: Content) -> None:
             content.label, ["time", "flow"], rows, content.problems, delimiter=";"
         )
         daily = bool(re.search(r"\s1440(\.0*)?\s", rest + " ")) or None
-        add_columns(content, frame, gauge_id, 0, 1, M3S, daily=daily, backwards=True)
+        add_columns(content, frame, gauge_id, 0, 1, unit, daily=daily, backwards=True)
 
 
 def _codes(value: dict[str, Any]) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 _GIVEN = "given.dss"
 Item = dict[str, Any]
 _FLOW_NAME = (
-    r"q|q_?obs\w*|obs_?q|dis|flow|runoff_mean|\w*(streamflow|discharge)\w*|\w*_flow|flow_\w*"
+    r"q|q_?obs\w*|obs_?q|dis|flow|runoff_mean|\w*(streamflow|discharge)\w*|\w*_flow|flow_\w*|debit"
 )
 _FLOW_STANDARD = "water_volume_transport_in_river_channel"
 # Parts of a flow, and sums of it.
@@ -48,6 +48,7 @@ def _variable(name: str, dimensions: list[str], about: Item, data: Any, budget: 
     )
     is_text = data.dtype.kind in "OS"
     is_flow &= not is_text and not re.search("qual|flag|status|_cd$|_qc$", name, re.I)
+    is_flow |= not is_text and name in json.loads(Path("named.json").read_text())
     item = {"name": name, "dimensions": dimensions, "about": about, "is_flow": is_flow}
     is_wide = sum(size > 1 for size in data.shape) > 2
     if is_wide or not (

@@ -11,6 +11,7 @@ from riada.errors import InputError, name_some
 from riada.formats.agencies import CFS, KM2_PER_MI2, Document, figure, gauge_from_name, with_cell
 from riada.formats.agencies.flows import decimals, join_sensors, mend_dates
 from riada.formats.agencies.peaks import Peaks
+from riada.formats.agencies.usgs_rdb import WIDTH, delimiter_of, first_header, frames_of
 from riada.formats.columns import Unit, flow_unit
 from riada.formats.content import Content
 from riada.formats.flags import usgs_flags
@@ -19,18 +20,17 @@ from riada.formats.sources import Source
 from riada.formats.tables.dates import rewritten, with_century
 from riada.formats.values import choose_date_order, date_of, is_missing
 
-# 11_00060_00003 in an RDB file, X_00060_00003 or Flow in R, and 00060_Mean in Python.
-_CODED = re.compile(r"(.*_|X)?00060(_(00003|00000|00011|mean|\d\d?))?", re.I)
+# 11_00060_00003 in an RDB file, or dv_va in an old one;
+# X_00060_00003 or Flow in R, and 00060_Mean in Python.
+_CODED = re.compile(r"(.*_|X)?00060(_(00003|00000|00011|(.*_)?mean|\d\d?))?|dv_va", re.I)
 _RENAMED = re.compile(r"(.*_)?flow(_inst)?", re.I)
-_DAILY = re.compile(r"_(00003|mean)$", re.I)
+_DAILY = re.compile(r"_(00003|mean|va)$", re.I)
 # A column for each gauge, as hydrofunctions and tsgettoolbox name it.
 _OF_GAUGE = re.compile(
     r"USGS[:_-](\d{8,15})[:_-](?:\d+[:_-])?00060(?:[:_-](00003|00000))?(:ft.?3/s)?", re.I
 )
-_TIMES = ("datetime", "date", "datetimeutc")
-_RENAMED_RDB = r"(?mi)^agency_cd\t(?!.*\d{5}).*\t(discharge|(stream)?flow|q)(_cfs)?(\t|$)"
-# The row under an RDB header gives each column's width and type.
-_RDB_WIDTH = r"^[0-9]+[sdn]$"
+_TIMES = ("datetime", "date", "datetimeutc", "dv_dt", "time")
+_OWN_NAME = re.compile(r"discharge|\w*flow|q\b|q_|cfs|cms", re.I)
 _SITE = (
     "site_no",
     "station_nm",
@@ -41,7 +41,6 @@ _SITE = (
 )
 # Under this share of the whole, the area that gives runoff is worth a warning.
 _LEAST_CONTRIBUTING = 0.9
-Rows = list[tuple[int, list[str]]]
 
 
 def _flow_columns(header: Sequence[str]) -> list[int]:
@@ -75,40 +74,31 @@ def is_saved(header: Sequence[str]) -> bool:
     return sites or bool(names & set(_TIMES) and _flow_columns(header))
 
 
-def is_rdb(document: Document) -> bool:
-    return "\nagency_cd\tsite_no\t" in f"\n{document.head}"
-
-
-def without_widths(document: Document) -> bytes:
-    """The text of an RDB file that is read as a plain table, where that row would be a heading."""
-    found = re.search(rb"(?m)^\d+[sdnSDN]([\t ,;]+\d+[sdnSDN]){2,}", document.text[:20_000])
-    return document.text.replace(found[0], b"", 1) if found else document.text
-
-
 def _key_column(document: Document) -> str | None:
-    keys = ("site_no", "peak_va", "datetime", "datetimeutc")
+    keys = ("site_no", "peak_va", "datetime", "datetimeutc", "dv_va")
     return next((key for key in keys if is_saved(list(document.headings(key)))), None)
 
 
 def recognise(document: Document) -> bool:
+    if not (delimiter := delimiter_of(document)):
+        return bool(_key_column(document))
     # One whose user has named the flows may have converted them too.
-    is_renamed = re.search(_RENAMED_RDB, document.head[:20_000])
-    return (is_rdb(document) and not is_renamed) or bool(_key_column(document))
+    header = first_header(document, delimiter)
+    return is_saved(header) or not any(map(_OWN_NAME.match, header))
 
 
-def _rdb_tables(document: Document) -> Iterator[tuple[list[str], Rows]]:
-    """A file of several sites has a table for each, with columns of its own."""
-    header: list[str] = []
-    rows: Rows = []
-    for number, line in document.lines():
-        if line.startswith("agency_cd\t"):
-            if header:
-                yield header, rows
-            header, rows = line.rstrip("\t").split("\t"), []
-        elif header and not line.startswith("#") and line.strip("\t"):
-            rows.append((number, line.split("\t")))
-    if header:
-        yield header, rows
+def _without_remarks(frame: Frame, content: Content) -> Frame:
+    """A spreadsheet's user may have put a mean or a note under the table."""
+    keys = [frame.find("site_no"), frame.find("peak_dt", *_TIMES)]
+    if None in keys or not len(frame):
+        return frame
+    is_keyed = np.logical_or(*(frame.matches(k, r"^\d") for k in keys if k is not None))
+    kept = np.logical_or.accumulate(is_keyed[::-1])[::-1]
+    if kept.any() and not kept.all():
+        first = frame.rows[np.count_nonzero(kept)]
+        content.say("rows_ignored", f"from row {first} it has no site and no date, and is not read")
+        return frame.where(kept)
+    return frame
 
 
 def _of_one_agency(frame: Frame, owners: dict[str, str], content: Content) -> Frame:
@@ -116,7 +106,7 @@ def _of_one_agency(frame: Frame, owners: dict[str, str], content: Content) -> Fr
     agency, site = frame.find("agency_cd"), frame.find("site_no")
     if agency is None or site is None:
         return frame
-    frame = frame.where(~frame.matches(agency, _RDB_WIDTH))
+    frame = frame.where(~frame.matches(agency, WIDTH))
     (agencies, of_row), (sites, at_row) = frame.labels(agency), frame.labels(site)
     pairs, position = np.unique(of_row.astype(np.int64) * len(sites) + at_row, return_inverse=True)
     named = [
@@ -164,11 +154,11 @@ def _gauge_column(frame: Frame, column: int, named: re.Match[str], content: Cont
 def _flows(frame: Frame, content: Content) -> None:
     columns, ids, first = _flow_columns(frame.header), frame.find("site_no"), len(content.flows)
     if columns:
-        frame = frame.where(~frame.matches(frame.need(*_TIMES), _RDB_WIDTH))
+        frame = frame.where(~frame.matches(frame.need(*_TIMES), WIDTH))
         mend_dates(frame, frame.need(*_TIMES), content)
     timed = frame.matches(frame.need(*_TIMES), ":").any() if len(frame) else frame.find("tz_cd")
     if not columns:
-        content.named |= dict.fromkeys(filter(None, frame.labels(frame.need("site_no"))[0]))
+        content.named |= dict.fromkeys(filter(None, frame.texts(frame.need("site_no"))))
     content.kind = "instantaneous" if timed else "daily"
     for column in columns:
         heading, unit = frame.header[column], CFS
@@ -182,7 +172,7 @@ def _flows(frame: Frame, content: Content) -> None:
             unit = flow_unit(content.options.unit or "") or CFS
             if not content.options.unit:
                 content.say("unit_assumed", f"{heading} is read as ft³/s, as the USGS gives it")
-        if (flags := frame.find(f"{heading}_cd")) is not None:
+        if (flags := frame.find(f"{heading.removesuffix('_va')}_cd")) is not None:
             frame.replace_text(flags, "^NA$", "")
         content.add_flows(
             frame,
@@ -238,7 +228,7 @@ def _peak_dates(frame: Frame, content: Content) -> list[str]:
 
 def _peaks(frame: Frame, column: str, unit: Unit, peaks: Peaks, source: Source) -> None:
     content, peaks.factor = peaks.content, unit.factor
-    frame = frame.where(~frame.matches(frame.need(column), _RDB_WIDTH))
+    frame = frame.where(~frame.matches(frame.need(column), WIDTH))
     dates, flows = _peak_dates(frame, content), decimals(frame, frame.need(column), content)
     lone = _lone_gauge(source, content) if frame.find("site_no") is None else ""
     order = choose_date_order(content.label, dates, content.options.date_order)
@@ -261,7 +251,7 @@ def _peaks(frame: Frame, column: str, unit: Unit, peaks: Peaks, source: Source) 
 def read_frames(frames: Iterator[Frame], layout: str, source: Source, content: Content) -> None:
     peaks, owners = None, dict[str, str]()
     for whole in frames:
-        frame = _of_one_agency(whole, owners, content)
+        frame = _of_one_agency(_without_remarks(whole, content), owners, content)
         if found := _peak_column(frame.header):
             content.format, peaks = f"usgs_{layout}_peaks", peaks or Peaks(content)
             _peaks(frame, *found, peaks, source)
@@ -279,9 +269,8 @@ def read_frames(frames: Iterator[Frame], layout: str, source: Source, content: C
 
 
 def read(document: Document, content: Content) -> None:
-    if not is_rdb(document):
+    if not (delimiter := delimiter_of(document)):
         frame = document.frame(with_cell(_key_column(document) or ""), content)
         return read_frames(iter([frame]), "csv", document.source, content)
-    tables = _rdb_tables(document)
-    frames = (Frame.of_rows(content.label, *table, content.problems) for table in tables)
+    frames = frames_of(document, delimiter, content)
     return read_frames(frames, "rdb", document.source, content)

@@ -1,0 +1,30 @@
+"""France's former Banque Hydro: its exports' lines QJO are daily means in litres a second."""
+
+import re
+
+from riada.formats.agencies import Document
+from riada.formats.agencies.flows import add_columns
+from riada.formats.columns import Unit
+from riada.formats.content import Content
+from riada.formats.frame import Frame
+
+_HEADER = ["line", "station", "date", "flow", "mode", "validity"]
+_VALIDITY = {"5": "estime", "8": "reconstitue", "I": "inconnu_faible", "S": "inconnu_fort"}
+
+
+def recognise(document: Document) -> bool:
+    return bool(re.search(r"(?m)^(DEB;BA-HYDRO;|QJO;\w{8,10};\d{8};)", document.head[:20_000]))
+
+
+def read(document: Document, content: Content) -> None:
+    content.format, content.kind, rows = "hydro2", "daily", []
+    for number, line in document.lines():
+        kind, *cells = [cell.strip() for cell in line.split(";")] + [""] * len(_HEADER)
+        if kind == "QJO":
+            rows.append((number, [kind, *cells[:4], _VALIDITY.get(cells[4], "")]))
+        elif re.fullmatch(r"[QH][A-Z]{2}|C", kind):
+            content.pass_over(f"lines {kind}")
+    frame = Frame.of_rows(content.label, _HEADER, rows, content.problems, delimiter=";")
+    # A negative flow is a missing one.
+    frame.replace_text(3, "^-.*", "")
+    add_columns(content, frame, 1, 2, 3, Unit(1e-3), flags=5, daily=True)
