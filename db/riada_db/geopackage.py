@@ -55,7 +55,7 @@ class _File(sqlite3.Connection):
         super().__init__(*given, **named)
         self._cursors: WeakSet[sqlite3.Cursor] = WeakSet()
 
-    def cursor(self, *given: Any) -> Any:  # type: ignore[override]
+    def cursor(self, *given: Any) -> Any:
         self._cursors.add(cursor := super().cursor(*given))
         return cursor
 
