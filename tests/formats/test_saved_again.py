@@ -139,6 +139,7 @@ def test_daily_flows_in_more_layouts(inspect, text, name, gauge_id, factor):
         (files.MLIT.replace("40.25", "4O.25"), "row 7: '4O.25' is not a number"),
         (files.IMGW_YEARLY.replace('"Q"', '"H"'), "holds levels"),
         (files.HYDRO2.replace("QJO", "QME"), "holds lines QME"),
+        (files.HYDRO2.replace("QJO", "qjo", 1), "row 3: 'qjo' is not QJO"),
         ("19991114/1200  2.5\n19991115/1200  40.25\n", "give --unit"),
         (files.RECORDS_JSON.replace("flow_m3s", "value"), "no unit|no column of flows"),
         (f"[{files.RECORDS_JSON},{files.RECORDS_JSON}]", "not one list of records"),
@@ -186,6 +187,15 @@ def test_real_peaks_come_back_from_a_spreadsheet(save):
     rows = [list(map(typed, line.split("\t"))) for line in text.splitlines()]
     assert floods(save(rows)) == floods(text)
     assert len(content_of(save(rows)).intervals) == len(content_of(text).intervals) > 0
+
+
+def test_real_peaks_with_no_header():
+    text = shared("data/formats/usgs_rdb_peaks/03335500.rdb").read_text()
+    assert floods(text[text.index("\nUSGS\t") + 1 :]) == floods(text)
+
+
+def test_stray_tabs_are_no_delimiters_of_annual_maxima():
+    assert floods(files.AM.replace("\n", "\t\n").replace(",   ", ",\t")) == floods(files.AM)
 
 
 def test_beside_an_agency_s_sheet_only_gauges_are_read():

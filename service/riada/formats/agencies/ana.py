@@ -39,7 +39,7 @@ def _table(document: Document, content: Content) -> Frame:
         frame = xml_frame(document.xml.iter(_OF_XML), content)
     else:
         frame = document.frame(f"({with_cell(_FIRST_DAY)}|{_GAUGINGS})", content)
-    frame.header = [heading.replace("_", "") for heading in frame.header]
+    frame.header = [re.sub("[_ ]", "", heading) for heading in frame.header]
     return frame
 
 

@@ -54,6 +54,7 @@ def _station(place: str, row: dict[str, str], content: Content) -> None:
 def _monthly(frame: Frame, names: tuple[str, ...], kind: str, content: Content) -> None:
     """Each water year's highest, from a month, its maximum and its day. Gaps are flagged."""
     when, flow, day = map(frame.need, names)
+    frame.replace_text(when, r"\.0$", "")
     ids, months = frame.texts(frame.need("indroea"), required=True), frame.texts(when)
     highest, days = (decimals(frame, column, content) for column in (flow, day))
     frame.complain(
@@ -89,7 +90,7 @@ def _annual(frame: Frame, flow: int, content: Content) -> None:
     )
 
     def add(k: int) -> None:
-        if not (found := re.fullmatch(r"([12]\d{3})([-/]?(\d\d){1,2})?", years[k])):
+        if not (found := re.fullmatch(r"([12]\d{3})([-/]?(\d\d){1,2}|\.0)?", years[k])):
             raise ValueError(f"{years[k][:40]!r} is not a year")
         peak = None if np.isnan(highest[k]) else float(highest[k])
         peaks.add(frame.place(k), ids[k], (int(found[1]) + 1, 0, 0), peak, kind=kind)

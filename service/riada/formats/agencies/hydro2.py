@@ -24,6 +24,8 @@ def read(document: Document, content: Content) -> None:
             rows.append((number, [kind, *cells[:4], _VALIDITY.get(cells[4], "")]))
         elif re.fullmatch(r"[QH][A-Z]{2}|C", kind):
             content.pass_over(f"lines {kind}")
+        elif not re.fullmatch(r"DEC|DEB|FIN|\d{3}", kind) and re.fullmatch(r"\d{8}", cells[1]):
+            content.problems.append(f"{content.label}, row {number}: {kind[:20]!r} is not QJO")
     frame = Frame.of_rows(content.label, _HEADER, rows, content.problems, delimiter=";")
     # A negative flow is a missing one.
     frame.replace_text(3, "^-.*", "")

@@ -35,7 +35,7 @@ def read(document: Document, content: Content) -> None:
     content.format, content.kind = "mlit", "daily"
     if _DAILY_FLOWS not in (title := document.head.partition("\n")[0]):
         return content.pass_over(f"the table {title.strip(', ')}")
-    about = dict(re.findall(r"(?m)^([^,\n]+),([^,\n]*)", document.head[:400]))
+    about = dict(re.findall(r"(?m)^([^,\n]+), *([^,\s]*)", document.head[:400]))
     gauge_id, year, rows, months, days = named_gauge(about[_STATION], content), 0, [], [], []
     name = river_at(about.get("河川名"), about.get("観測所名"))
     content.add_gauge(content.label, gauge_id, name=name)

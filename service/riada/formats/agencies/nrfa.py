@@ -19,6 +19,8 @@ Rows = list[tuple[str, list[str]]]
 Bound = TypeVar("Bound")
 Period = tuple[datetime.date, datetime.date]
 _LONGEST_GAP_DAYS = 18
+# A spreadsheet may have saved the file with a delimiter of its own.
+_TWO_CELLS = r'(?m)^[^,;\t\n]*[^\s,;] *([,;]|\t)[ \t"]*[^\s,;]'
 REJECTIONS_UNKNOWN = "rejections_unknown"
 
 
@@ -30,9 +32,8 @@ def recognise(document: Document) -> bool:
 
 def _sections(document: Document, content: Content) -> dict[str, Rows]:
     sections: dict[str, Rows] = {}
-    name, ending = None, re.search(r'(?i)\[END\]"?([;\t])', document.head)
-    # A spreadsheet pads each section's title with its own delimiter.
-    delimiter = ending[1] if ending else "\t" if "," not in document.head else ","
+    name, first = None, re.search(_TWO_CELLS, document.head)
+    delimiter = first[1] if first else ","
     for number, typed in document.lines():
         parts = typed.split(delimiter)
         if typed.startswith('"'):
