@@ -209,6 +209,12 @@ def test_beside_an_agency_s_sheet_only_gauges_are_read():
     ]
 
 
+def test_readings_whose_times_have_a_column_of_their_own(inspect):
+    text = "site_no,Date,Time,tz_cd,1_00060\n2,1999-11-15,0:15,EST,9\n2,1999-11-15,0:30,EST,8\n"
+    (one,) = inspect(text).series
+    assert (one.kind, one.date_of_max) == ("instantaneous", "1999-11-15T00:15:00-05:00")
+
+
 def test_renamed_flows_of_an_rdb_file_are_not_lost(inspect):
     text = "#\nagency_cd,site_no,Date,Discharge,1_00060_00003_cd\n5s,15s,20d,14n,10s\n"
     text += "".join(f"USGS,2,1999-11-{day},{day}.5,A\n" for day in range(14, 20))

@@ -69,7 +69,7 @@ def _peak_column(header: Sequence[str]) -> tuple[str, Unit] | None:
 def is_saved(header: Sequence[str]) -> bool:
     names = {heading.lower() for heading in header}
     if _peak_column(header):
-        return bool(names & {"peak_dt", *_TIMES})
+        return bool(names & {"peak_dt", *_TIMES} - {"time"})
     sites = names >= {"site_no", "dec_lat_va", "dec_long_va"} and not names & {*_TIMES, "year"}
     return sites or bool(names & set(_TIMES) and _flow_columns(header))
 
@@ -151,11 +151,19 @@ def _gauge_column(frame: Frame, column: int, named: re.Match[str], content: Cont
     )
 
 
+def _join_times(frame: Frame) -> None:
+    """A spreadsheet may have parted each reading's date from its time of day."""
+    date, time = frame.need(*_TIMES), frame.find("time")
+    if time is not None and time != date and not frame.matches(date, ":").any():
+        frame.columns[date] = frame.columns[frame.join("", [date, time], " ")]
+
+
 def _flows(frame: Frame, content: Content) -> None:
     columns, ids, first = _flow_columns(frame.header), frame.find("site_no"), len(content.flows)
     if columns:
         frame = frame.where(~frame.matches(frame.need(*_TIMES), WIDTH))
         mend_dates(frame, frame.need(*_TIMES), content)
+        _join_times(frame)
     timed = frame.matches(frame.need(*_TIMES), ":").any() if len(frame) else frame.find("tz_cd")
     if not columns:
         content.named |= dict.fromkeys(filter(None, frame.texts(frame.need("site_no"))))
