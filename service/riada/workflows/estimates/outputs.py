@@ -10,13 +10,8 @@ from riada.errors import InputError
 from riada.report.request import as_report
 from riada.results.estimate import Estimate, Estimates
 from riada.results.hydrograph import DesignHydrograph
-from riada.workflows.estimates.design_hydrograph import (
-    HydrographChoice,
-    design_hydrograph,
-    inflow_table,
-)
+from riada.workflows.estimates import deferred
 from riada.workflows.estimates.layers import estimate_layers
-from riada.workflows.estimates.page import estimate_report
 from riada.workflows.reading.network import StoredModel
 from riada.workflows.writing.destination import optional_destination
 from riada.workflows.writing.files import PathLike
@@ -35,14 +30,16 @@ class EstimateOutputs:
         crs: str | None,
         report: PathLike | None = None,
         hydrograph: PathLike | None = None,
-        choice: HydrographChoice | None = None,
+        choice: "deferred.HydrographChoice | None" = None,
     ) -> None:
         self.hydrograph, self.report = check_outputs(hydrograph, report, [read])
-        self.choice, self.destination = choice or HydrographChoice(), None
-        if not self.hydrograph and self.choice != HydrographChoice():
+        self.choice, self.destination = choice, None
+        if self.hydrograph:
+            self.choice = choice or deferred.HydrographChoice()
+            if report:
+                self.choice = replace(self.choice, return_period=as_report(report).design_period)
+        elif choice and choice != deferred.HydrographChoice():
             raise InputError("the options that choose a design hydrograph need --hydrograph")
-        if self.hydrograph and report:
-            self.choice = replace(self.choice, return_period=as_report(report).design_period)
         if out is not None or crs:
             self.destination = optional_destination(out, crs, read)
         if self.destination and self.hydrograph and self.destination.claims(self.hydrograph):
@@ -60,12 +57,12 @@ class EstimateOutputs:
     def write_one(self, database: Database, stored: StoredModel, estimate: Estimate) -> Estimate:
         """All the files, or none."""
         blocks, written = [], None
-        if self.hydrograph:
-            flood = design_hydrograph(database, stored, estimate, self.choice)
+        if self.hydrograph and self.choice:
+            flood = deferred.design_hydrograph(database, stored, estimate, self.choice)
             written = DesignHydrograph.of(flood)
             warnings = estimate["warnings"] + flood.pop("warnings")
             estimate = Estimate.of(estimate | {"hydrograph": flood, "warnings": warnings})
-            blocks.append(inflow_table(flood))
-        page = partial(estimate_report, database, stored, estimate, written=written)
+            blocks.append(deferred.inflow_table(flood))
+        page = partial(deferred.estimate_report, database, stored, estimate, written=written)
         with staged_outputs(self.hydrograph, blocks, self.report, page):
             return self.write_list([estimate])[0]
