@@ -9,6 +9,7 @@ network too large to be fitted here.
 from timing import run_riada  # isort: skip
 
 import resource
+import statistics
 import sys
 import tempfile
 from pathlib import Path
@@ -21,7 +22,18 @@ from riada.regional.estimates.parts import in_parts
 from riada.store.demo import write_tables
 from riada_db import models
 
-POINT = ("--lon", -39, "--lat", 30, "--area", 250)
+# What a site costs depends on how many tiles it lies near, and on the gauges on its river.
+PLACES = [
+    (-39, 30, 250),
+    (-38.6, 30.3, 50),
+    (-39.3, 29.8, 900),
+    (-41, 30.5, 250),
+    (-40.4, 29.4, 90),
+]
+SITES = {
+    "at a point": [("--lon", lon, "--lat", lat, "--area", area) for lon, lat, area in PLACES],
+    "at a gauge": [("--gauge", f"MADE-UP-{k:04}") for k in (2, 100, 200, 300, 400)],
+}
 REPEATS = 20
 
 
@@ -33,8 +45,9 @@ def cost(*words):
 
 
 def estimates(store):
-    for name, site in (("at a point", POINT), ("at a gauge", ("--gauge", "MADE-UP-0002"))):
-        yield f"estimate {name}", min(cost("estimate", *site, *store) for _ in range(3))
+    for name, sites in SITES.items():
+        costs = [min(cost("estimate", *site, *store) for _ in range(2)) for site in sites]
+        yield f"estimate {name}", tuple(map(statistics.mean, zip(*costs, strict=True)))
 
 
 def measure(count, folder):

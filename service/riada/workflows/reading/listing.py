@@ -24,7 +24,10 @@ def data_version_or_latest(connection: Connection, version: int | None) -> int:
 
 def gauges_at(connection: Connection, version: int, gauge_id: str | None = None) -> list[Row]:
     ids = None if gauge_id is None else [gauge_id]
-    counts = versioned.counts_by_gauge(connection, tables.floods, version)
+    if ids is None:
+        counts = versioned.counts_by_gauge(connection, tables.floods, version)
+    else:
+        counts = {ids[0]: len(rows_at(connection, tables.floods, version, ids))}
     found: dict[str, Row] = {}
     for (name,), row in rows_at(connection, tables.gauges, version, ids).items():
         lon, lat = (None, None) if row["geom"] is None else row["geom"].coords[0]
