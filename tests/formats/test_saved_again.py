@@ -21,15 +21,6 @@ CFS = 0.3048**3
 DAYS = ("daily", "1999-11-14", "1999-11-17", 3, "1999-11-15")
 
 
-@pytest.fixture
-def inspect(tmp_path):
-    def run(text, name="file", **options):
-        (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
-        return riada.inspect_file(tmp_path / name, **options)
-
-    return run
-
-
 def content_of(text, **options):
     data = text if isinstance(text, bytes) else text.encode()
     (content,) = read_contents(Source(label="f", name="f", content=data), ReadOptions(**options))
@@ -151,6 +142,13 @@ def test_daily_flows_in_more_layouts(inspect, text, name, gauge_id, factor):
 def test_what_may_be_no_flow_is_refused(inspect, text, cause):
     with pytest.raises(riada.InputError, match=cause):
         inspect(text)
+
+
+def test_small_files_that_would_fill_the_memory_are_refused(inspect):
+    with pytest.raises(riada.InputError, match="share too few"):
+        inspect(json.dumps([{"date": "1999-11-15", f"k{k}": 1} for k in range(20_000)]))
+    with pytest.raises(riada.InputError, match="limit of 12,000 months"):
+        inspect(files.MLIT + "1月,\n" * 12_000)
 
 
 def test_yearly_and_monthly_maxima():

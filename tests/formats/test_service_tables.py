@@ -18,15 +18,6 @@ KIWIS = "#station_no;08ZZ002\n#ts_name;{}\n#ts_unitsymbol;cumec\n#Timestamp;Valu
 NRFA = "station,id,08ZZ002\ndataType,id,amax-flow\ndataType,units,m3/s\n"
 
 
-@pytest.fixture
-def inspect(tmp_path):
-    def run(text, name="file", **options):
-        (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
-        return riada.inspect_file(tmp_path / name, **options)
-
-    return run
-
-
 def yearly(pattern):
     return "".join(
         pattern.format(y=year, before=year - 1, m=1 + k, q=peak) + "\n"

@@ -1,19 +1,24 @@
 """A list of like records in JSON or XML, as a header and rows."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from riada.errors import InputError
 from riada.formats.frame import check_size
 
 Record = Mapping[str, Any]
 _LEAST_RECORDS, _DEEPEST = 3, 8
+# Cells for each field that is given, or a small file would fill the memory with blanks.
+_MOST_BLANKS, _FEW_CELLS = 20, 1_000_000
 
 
 def as_rows(records: Sequence[Record], label: str) -> tuple[list[str], Iterator[list[Any]]]:
     """A record may lack some of the fields."""
     header = list(dict.fromkeys(key for record in records for key in record))
     check_size(label, len(records), len(header))
+    if len(records) * len(header) > max(_MOST_BLANKS * sum(map(len, records)), _FEW_CELLS):
+        raise InputError(f"{label}: its records share too few of their fields to be a table")
     return header, ([record.get(key) for key in header] for record in records)
 
 
@@ -39,10 +44,13 @@ def _json_lists(tree: Any, name: str, depth: int) -> Iterator[tuple[str, list[Re
 
 def _xml_lists(root: Any) -> Iterator[tuple[str, list[Record]]]:
     for parent in root.iter():
-        flat = [e for e in parent if (len(e) or e.attrib) and not any(map(len, e))]
-        # A schema describes the records, and is none of them.
-        for tag in Counter(e.tag for e in flat if e.tag != "element"):
-            yield tag, [fields_of(element) for element in flat if element.tag == tag]
+        alike = defaultdict(list)
+        for element in parent:
+            is_flat = (len(element) or element.attrib) and not any(map(len, element))
+            # A schema's elements describe the records, and are none of them.
+            if is_flat and element.tag != "element":
+                alike[element.tag].append(fields_of(element))
+        yield from alike.items()
 
 
 def only_list(tree: Any) -> tuple[str, list[Record]] | None:

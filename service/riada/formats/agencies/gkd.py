@@ -39,7 +39,7 @@ def read(document: Document, content: Content) -> None:
     header = re.split(f"(?m)^({_TABLE}.*)", document.head, maxsplit=1)[:2]
     about, gauge_id = "".join(header), stated("Messstellen-Nr")
     gauge_id = gauge_id or gauge_from_name(document.source, content, r"(\d{8})(?:_.*)?")
-    if not re.search("Abfluss|Durchfluss", about) and (other := re.search(_OTHER, about)):
+    if not re.search("Abfluss|Durchfluss", about) and (other := re.search(_OTHER, about[:2000])):
         return content.pass_over(other[0])
     (lon, lat), name = _place(about), river_at(stated("Gew.{1,2}sser"), stated("Messstellen-Name"))
     content.add_gauge(content.label, gauge_id, name=name, lon=lon, lat=lat)

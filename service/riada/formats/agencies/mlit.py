@@ -12,6 +12,7 @@ from riada.formats.content import Content
 _STATION, _DAILY_FLOWS = "観測所記号", "日流量"
 # The marks of a value that is missing, not entered, or of a closed station.
 _NO_VALUE = ("$", "-", "#")
+_MOST_MONTHS = 12_000
 
 
 def encoding_of(data: bytes) -> str | None:
@@ -48,6 +49,8 @@ def read(document: Document, content: Content) -> None:
             except ValueError as error:
                 raise InputError(f"{content.label}, row {number}: {error}") from None
             rows.append(number)
+            if len(rows) > _MOST_MONTHS:
+                raise InputError(f"{content.label}: is past the limit of {_MOST_MONTHS:,} months")
             months.append((year, int(found[1])))
         elif year and not line.startswith(("#", ",")):
             raise InputError(f"{content.label}, row {number}: is neither a year nor a month")
