@@ -53,7 +53,10 @@ _MEASURED = {
     "storage_hm3": (("storage",), _VOLUME),
     "inflow_m3s": (("inflow",), _FLOW),
     "outflow_m3s": (("outflow",), _FLOW),
-    "time_h": (("time",), {"h": 1.0, "hr": 1.0, "hours": 1.0, "min": 1 / 60, "days": 24.0}),
+    "time_h": (
+        ("time",),
+        {"h": 1.0, "hr": 1.0, "hours": 1.0, "min": 1 / 60, "days": 24.0, "s": 1 / 3600},
+    ),
 }
 _NAMED = {
     "gauge_id": (

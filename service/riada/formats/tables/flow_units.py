@@ -9,9 +9,17 @@ from riada.formats.tables.layouts import Column, Layout
 _OF_A_DAY = {"mm": ("mm", "mm_day"), "dam3": ("megalitres", "ml_day")}
 
 
+def _holds_units(column: Column) -> bool:
+    """By its heading; or, under an unknown one, by cells that are nothing but a unit of flow."""
+    cells = set(column.profile.filled)
+    if column.words.quantity or not cells or column.profile.share("text") < 1:
+        return column.words.quantity == "unit" and bool(cells)
+    return all(w.has_flow_unit and not (w.rest or w.named) for w in map(parse, cells))
+
+
 def _unit_elsewhere(layout: Layout) -> tuple[str, str] | None:
     """One that a column of units or a title gives, and where."""
-    for column in (c for c in layout.free if c.words.quantity == "unit" and c.profile.filled):
+    for column in filter(_holds_units, layout.free):
         units = {parse(text).unit for text in column.profile.filled}
         if len(units) > 1 or not flow_unit(unit := units.pop() or ""):
             shown = name_some(sorted(set(column.profile.filled)))

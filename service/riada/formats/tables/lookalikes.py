@@ -21,6 +21,8 @@ _LEAST_VARIATION, _LEAST_OF_SMALL_RIVERS, _HIGHEST_TIDE = 0.05, 0.15, 15
 _OF_DAYS, _OF_TRENDS = 0.45, 0.95
 # Of the days on which a value falls, the share on which it falls to 0.
 _SUDDEN_STOPS, _FEWEST_STOPS = 0.3, 8
+# In thousandths, of a figure written with ten digits or more.
+_ROUNDING = 0.01
 # In the name of a file's folder.
 _LOW_FLOWS = re.compile(r"(?i)(low.?flow|estiaje|[eé]tiage|niedrigwasser)[^/\\]*[/\\][^/\\]*$")
 # The lowest mean of some days, or the flow of all but a few days of the year.
@@ -123,6 +125,18 @@ def _check_not_minima(layout: Layout, columns: list[Column]) -> None:
             raise _doubt(layout, first, f"{first} is lower than {other}, as no flood is")
 
 
+def _is_sum_over_days(column: Column) -> bool:
+    """A year's mean has endless decimals, and 365 or 366 times it is a sum of rounded flows."""
+
+    def is_round(value: float) -> bool:
+        return abs(1000 * value - round(1000 * value)) < _ROUNDING
+
+    values = column.profile.figures
+    means = [v for v in values if not is_round(v) and (is_round(365 * v) or is_round(366 * v))]
+    # Thirds, and their like, are round 366 times over too.
+    return 2 * sum(not is_round(30 * v) for v in means) > len(values) > 4
+
+
 def _check_not_means(layout: Layout, column: Column) -> None:
     words, title, dates = column.words, layout.title, layout.get("date")
     is_mean = "mean" in words or ("mean" in title and "max" not in title and "flow" in title.named)
@@ -131,6 +145,7 @@ def _check_not_means(layout: Layout, column: Column) -> None:
     # As pandas labels whatever it has gathered by year.
     is_gathered = dates and len({text[4:10] for text in dates.profile.filled}) == 1
     is_mean |= bool(is_gathered) and "annual" in title and "max" not in title
+    is_mean |= _is_sum_over_days(column)
     if is_mean and "max" not in words and not ("daily" in words and dates):
         raise layout.refusal(
             f"{column} may be each year's mean or total, which is no flood, or its highest "

@@ -7,6 +7,7 @@ from riada.errors import InputError
 from riada.formats.columns import OF_RIVERS
 from riada.formats.options import ReadOptions
 from riada.formats.tables.descriptor_columns import check_unplaced, is_of_descriptors
+from riada.formats.tables.headings import vocabulary, words_of
 from riada.formats.tables.identities import (
     find_ids,
     find_places,
@@ -14,7 +15,7 @@ from riada.formats.tables.identities import (
     name_axes,
 )
 from riada.formats.tables.intervals import is_header, lay_out_intervals
-from riada.formats.tables.layouts import Layout
+from riada.formats.tables.layouts import Column, Layout
 from riada.formats.tables.picking import OF_PLACES, is_numbers, measure, obey, take
 from riada.formats.tables.reservoir_columns import (
     OF_RESERVOIRS,
@@ -26,6 +27,7 @@ from riada.formats.tables.series import lay_out_series
 from riada.formats.tables.sheets import Sheet
 from riada.formats.tables.times import find_times
 
+_LONGEST_STEP_H = 24
 # The roles that the user may give in each kind of table. One option may serve several files.
 _TOLD = {
     "reservoir": OF_RESERVOIRS,
@@ -78,6 +80,41 @@ def _lay_out_list(layout: Layout, kind: str = "gauges") -> None:
     take(layout, "agency")
 
 
+def _take_symbols(layout: Layout) -> None:
+    """The textbooks' t and I; and "Time (min)", which elsewhere is the time of a minimum."""
+    for role, symbol, others in (("elapsed", "t", ("date",)), ("inflow", "i", ())):
+        found = [
+            c
+            for c in filter(is_numbers, layout.free)
+            if words_of(c.heading)[:1] == [symbol]
+            or (symbol == "t" and c.words.quantity == "time" and "min" in c.words)
+        ]
+        if len(found) == 1 and not layout.get(role, *others):
+            found[0].role = role
+
+
+def _measure_elapsed(layout: Layout, time: Column) -> None:
+    """Minutes and seconds are units only here: elsewhere "min" is a minimum."""
+    measure(layout, "elapsed", "time", None)
+    if time.unit or time.words.units:
+        return
+    # The parts of hh:mm:ss are no unit, and m may be months.
+    words = set(words_of(time.heading)) - {"m", "mm", "ss"}
+    for unit, name in (("s", "seconds"), ("min", "minutes")):
+        if words & vocabulary().rows[name]:
+            time.unit = unit
+            return
+    times = time.profile.figures
+    if len(times) > 1 and (step := (times[-1] - times[0]) / (len(times) - 1)) > _LONGEST_STEP_H:
+        raise layout.refusal(
+            f"the column {time} has no unit, and its steps of about {step:.0f} are too long for "
+            "hours; name it time_s, time_min or time_h"
+        )
+    if time.is_told:
+        time.unit = "h"
+        layout.infer(f"{time} has no unit, and is read in hours; for minutes, name it time_min")
+
+
 def _lay_out_hydrograph(layout: Layout) -> None:
     """Its times are counted from its start, or else are dates."""
     for column in layout.having("time", "flow"):
@@ -88,10 +125,9 @@ def _lay_out_hydrograph(layout: Layout) -> None:
     if not layout.get("elapsed") and any(column.profile.is_dates for column in layout.columns):
         find_times(layout)
     take(layout, "inflow", "inflow", "flow", fits=is_numbers)
-    measure(layout, "elapsed", "time", None)
-    if (time := layout.get("elapsed")) and time.is_told and not (time.unit or time.words.units):
-        time.unit = "h"
-        layout.infer(f"{time} has no unit, and is read in hours")
+    _take_symbols(layout)
+    if time := layout.get("elapsed"):
+        _measure_elapsed(layout, time)
     measure(layout, "inflow", "inflow", layout.options.unit)
 
 

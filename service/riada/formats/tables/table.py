@@ -340,7 +340,9 @@ class Table:
                 continue
             filled = [cell for cell in self.cells(name) if not values.is_missing(cell)]
             column = self.layout.columns[position]
-            if column.role not in (None, "descriptor"):
+            # The place again, in degrees and minutes.
+            is_angle = column.words.quantity in ("lon", "lat") and not column.profile.is_numbers
+            if column.role not in (None, "descriptor") or (is_angle and not column.is_told):
                 continue
             if column.is_told or 2 * sum(map(values.looks_measured, filled)) >= len(filled):
                 column.role = "descriptor"

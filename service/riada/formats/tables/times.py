@@ -120,6 +120,15 @@ def _find_year(layout: Layout) -> None:
         _take(layout, "year", unnamed[:1], by_values=True)
 
 
+def _counts_days(column: Column, year: Column) -> bool:
+    """Up to 365 or 366, and never back until the year changes."""
+    days, years = column.profile.wholes, year.profile.texts
+    if len(days) != len(years) or max(days, default=0) not in (365, 366) or min(days) < 1:
+        return False
+    steps = [b - a for (y, a), (z, b) in pairwise(zip(years, days, strict=True)) if y == z]
+    return len(steps) > 31 and min(steps) > 0 and median(steps) == 1
+
+
 def _find_parts(layout: Layout, year: Column) -> None:
     days = _named(layout, "day") + [c for c in layout.free if c.heading.lower() in ("d", "jj")]
     days += [c for c in _named(layout, "date") if c.profile.within(1, 31) and not days]
@@ -153,6 +162,9 @@ def _find_parts(layout: Layout, year: Column) -> None:
             "doy",
             [c for c in of_year if c.profile.within(1, 366) and c.profile.distinct > 31],
         )
+    if not layout.get("day", "month"):
+        counts = [c for c in _unnamed(layout) if _counts_days(c, year)]
+        _take(layout, "doy", counts[:1], by_values=True)
 
 
 def _find_unnamed_clock(layout: Layout) -> None:
