@@ -71,6 +71,8 @@ def test_help_loads_no_heavy_library():
     ],
 )
 def test_a_command_loads_only_what_it_needs(fitted_path, words, spared):
+    # A first estimate needs more, for the code and the tables that it then keeps.
+    riada_process(*words.split(), "--db", fitted_path)
     loaded = libraries_of(*words.split(), "--db", fitted_path)
     assert "sqlalchemy" in loaded
     assert not loaded & {*spared, "geopandas", "pyogrio", "matplotlib"}
