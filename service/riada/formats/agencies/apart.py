@@ -42,7 +42,7 @@ def read_apart(
     with tempfile.TemporaryDirectory() as name:
         folder, quiet = Path(name), subprocess.DEVNULL
         (folder / "given.dss").write_bytes(source.content)
-        (folder / "named.json").write_text(json.dumps(named))
+        (folder / "named.json").write_text(json.dumps(named), "utf-8")
         try:
             subprocess.run(
                 command,

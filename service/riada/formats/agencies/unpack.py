@@ -48,7 +48,7 @@ def _variable(name: str, dimensions: list[str], about: Item, data: Any, budget: 
     )
     is_text = data.dtype.kind in "OS"
     is_flow &= not is_text and not re.search("qual|flag|status|_cd$|_qc$", name, re.I)
-    is_flow |= not is_text and name in json.loads(Path("named.json").read_text())
+    is_flow |= not is_text and name in json.loads(Path("named.json").read_text("utf-8"))
     item = {"name": name, "dimensions": dimensions, "about": about, "is_flow": is_flow}
     is_wide = sum(size > 1 for size in data.shape) > 2
     if is_wide or not (
