@@ -65,3 +65,64 @@ def test_yearly_means_are_known_by_their_decimals(divisor):
             read(file, **M3S)
     else:
         assert len(read(file, **M3S)[None]) == len(PEAKS)
+
+
+def days(row):
+    return "".join(f"\n{row.format(day=day, q=day % 7 + 1.5)}" for day in range(1, 21))
+
+
+def test_a_monitoring_location_is_a_gauge():
+    file = "monitoring_location_id,time,value,unit_of_measure"
+    assert list(read(file + days("X-0123,2003-05-{day:02},{q},m^3/s"))) == ["X-0123"]
+
+
+def test_a_date_wins_over_its_count_of_seconds():
+    rows = "".join(f"\n2001-09-{9 + k:02},{k}.5,{999_993_600 + 86_400 * k}000" for k in range(1, 9))
+    assert read("Fecha,Caudal,Timestamp" + rows, **M3S)[None]["2001-09-10"] == 1.5
+
+
+def test_ids_may_come_twice_if_they_agree():
+    file = "site_no,area_km2,site_no,lon,lat\n71,50,71,-3.5,40.5\n72,60,{},-3.6,40.6"
+    assert len(content_of(file.format(72)).gauges) == 2
+    with pytest.raises(riada.InputError, match="both give gauge_id"):
+        content_of(file.format(73))
+
+
+@pytest.mark.parametrize(
+    ("comments", "options"),
+    [
+        (
+            "# Slot: Lake.Table\n# Column: [0] Pool Elevation [1 m]\n# Column: [1] Storage [1 hm3]",
+            {},
+        ),
+        ("# Column 1: stage (m)\n# Column 2: storage (hm3)", {}),
+        (
+            "# Lake Table of Elevation and Volume\n# as surveyed in the spring\n# by boat",
+            {"columns": {"stage": 1, "storage": 2}, "volume_unit": "hm3"},
+        ),
+    ],
+)
+def test_comments_may_stand_in_place_of_a_header(tmp_path, comments, options):
+    path = tmp_path / "lake.txt"
+    path.write_text(comments + "".join(f"\n{100 + k}.5 {k * k}.25" for k in range(8)))
+    reservoir = riada.inspect_file(path, **options).reservoir
+    assert (reservoir.n_rows, reservoir.max_storage_hm3) == (8, 49.25)
+
+
+def test_columns_that_comments_list_keep_their_order_and_units():
+    file = "# Column 1: Year\n# Column 2: Stage (m)\n# Column 3: Peak flow (l/s)"
+    peaks = read(file + "".join(f"\n{y},{q / 7:.1f},{q}" for y, q in PEAKS.items()))[None]
+    assert max(peaks.values()) == pytest.approx(max(PEAKS.values()) / 1000)
+
+
+def test_flows_that_have_lost_their_times_are_refused_in_one_sentence():
+    rows = "".join(f"\n2003-05-{1 + k // 24:02},{k % 13}.5" for k in range(120))
+    with pytest.raises(riada.InputError, match=r"^[^\n]*about 24 flows for each date[^\n]*$"):
+        read("date,flow" + rows, **M3S)
+
+
+def test_gaugings_are_no_floods():
+    rows = "".join(f"\n{y}-08-13,{q},0.{q}" for y, q in PEAKS.items())
+    with pytest.raises(riada.InputError, match="may hold gaugings"):
+        read("Date,Discharge,Velocity" + rows, **M3S)
+    assert len(read("Date,Peak flow,Velocity" + rows, **M3S)[None]) == len(PEAKS)

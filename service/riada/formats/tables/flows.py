@@ -25,6 +25,7 @@ from riada.formats.tables.marks import check_none_lost, mark_by_size
 from riada.formats.tables.odd_cells import OddCells, lone_code
 from riada.formats.tables.sheets import SAMPLE_ROWS
 
+_FEWEST_REPEATS = 3
 _ISO_DATE = r"^(\d{4}[-/]\d\d?[-/]\d|$)"
 # Less than, or a letter or star for an estimate, ice and the like; k and M may multiply.
 _MARKED = r"^(?:(<|[eE]) ?)?([\d.,]*\d) ?([ABEPRabep*]|est\.?)?$"
@@ -258,6 +259,22 @@ def _ids(frame: Frame, layout: Layout, clocks: Clocks, content: Content) -> Colu
     return None
 
 
+def _check_told_apart(frame: Frame, layout: Layout, clocks: Clocks) -> None:
+    """Of one gauge's flows. A spreadsheet drops the times of day that it does not show."""
+    if (np.diff(clocks.seconds) > 0).all():
+        return
+    n_times = np.unique(clocks.seconds).size
+    codes = frame.distinct(layout.having("flow")[0].position)[1]
+    if len(frame) < _FEWEST_REPEATS * n_times or frame.bad.any() or layout.get("time", "hour"):
+        return
+    if np.unique(np.stack([clocks.seconds, codes]), axis=1).shape[1] > 2 * n_times:
+        raise layout.refusal(
+            f"has about {len(frame) / n_times:.0f} flows for each date, and nothing tells them "
+            "apart; add a column with each row's time of day or its gauge, or name one with "
+            f"--column time=NUMBER or --column gauge_id=NUMBER: {layout.listed()}"
+        )
+
+
 def _may_run_backwards(layout: Layout, column: Column, flows: Floats) -> bool:
     """An inflow that is worked out from a lake's level, or a tidal flow, dips a little below 0."""
     is_vouched = column.is_told or (layout.is_loose and column.words.quantity == "inflow")
@@ -285,6 +302,8 @@ def read_flows(frame: Frame, layout: Layout, content: Content) -> None:
     _check_one_quantity(frame, layout)
     marks = {column: _part_marks(frame, column, content) for column in columns}
     ids, mark = _ids(frame, layout, clocks, content), _decimal_mark(frame, layout, content)
+    if not ids:
+        _check_told_apart(frame, layout, clocks)
     if ids and has_float_ids(frame.distinct(ids.position)[0].to_pylist()):
         frame.replace_text(ids.position, r"\.0$", "")
         content.say("inferred", "its ids are read without the .0 that ends them")

@@ -8,15 +8,16 @@ from typing import Any
 
 from riada.formats.columns import meaning_of, normalise
 from riada.formats.tables import edges
-from riada.formats.tables.grids import ROWS_BEFORE_HEADER, is_blank
+from riada.formats.tables.grids import ROWS_BEFORE_HEADER, is_blank, line_of
 from riada.formats.tables.headings import is_called, parse
-from riada.formats.tables.profiles import TIMES, Profile, cell_at, has_values, kind_of
+from riada.formats.tables.profiles import TIMES, VALUES, Profile, cell_at, has_values, kind_of
 from riada.formats.tables.records import is_property
 from riada.formats.tables.sheets import SPACES, Grid, Row, Sheet, Told
 from riada.formats.values import text_of
 
 MOST_HEADER_ROWS, _MOST_PROPERTIES, _ID_OVER_PEAKS, _ROWS_SEARCHED = 4, 12, 100, 1000
 _STRICT = {"peak_m3s", "flow_m3s", "inflow_m3s", "storage_hm3", "area_km2", "precip_mm"}
+_LISTED = re.compile(r"(?i)[#% ]*col(?:umn)?\W{0,3}(\d\d?)\b[\]):.= -]*(.+)")
 _CHIEF = ("year", "date", "peak", "flow", "lon", "lat", "x", "y", "stage", "storage")
 
 
@@ -166,6 +167,23 @@ def joined_header(rows: Sequence[Row], top: int, start: int | None) -> tuple[lis
             ]
         end += 1
     return header, end
+
+
+def with_listed_header(grid: Grid) -> Grid:
+    """Comments may list the columns in place of a header, as in "# Column 1: Date"."""
+    head = grid.rows[:ROWS_BEFORE_HEADER]
+    top = next((k for k, (_, cells) in enumerate(head) if kind_of(cells[0]) in VALUES), 0)
+    lines = [_LISTED.fullmatch(line_of(cells[:50])) for _, cells in head[:top]]
+    found = list(filter(None, lines))
+    numbers = [int(line[1]) for line in found]
+    if not (found and lines[-1]) or numbers[0] > 1:
+        return grid
+    if numbers != list(range(numbers[0], numbers[0] + len(head[top][1]))):
+        return grid
+    titles = [row for row, line in zip(head, lines, strict=False) if not line]
+    # RiverWare writes a scale before each unit.
+    header = [line[2].replace("[1 ", "[") for line in found]
+    return replace(grid, rows=[*titles, (head[top - 1][0], header), *grid.rows[top:]])
 
 
 def least_width(header: Sequence[str]) -> int:

@@ -18,6 +18,7 @@ from riada.formats.tables.headers import (
     score,
     told_top,
     top_of,
+    with_listed_header,
     with_upper_row,
     with_years_named,
 )
@@ -118,6 +119,9 @@ def _tables(grid: Grid, told: Told, *, is_top: bool = False) -> list[Sheet]:
     if header is not None and (header := fitted(header, rows[end:], grid)) is None:
         top, end = None, max(end, start or 0)
     if header is None:
+        # The user's numbers of columns need no header.
+        while told and end + 1 < len(rows) and not has_values(rows[end][1]):
+            end += 1
         if not has_values(rows[end][1]):
             return []
         header = [""] * max(len(cells) for _, cells in rows[end : end + 3])
@@ -150,6 +154,7 @@ def sheets_in(grid: Grid, told: Told = (), decimal: str | None = None) -> list[S
     """Each table of the grid."""
     if not grid.rows:
         return []
+    grid = with_listed_header(grid)
     peaks = [given for role, given in told if role == "peak"]
     if unfolded := matrices.unfolded(grid, peaks, decimal):
         return [unfolded]

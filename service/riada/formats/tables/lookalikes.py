@@ -28,6 +28,7 @@ _LOW_FLOWS = re.compile(r"(?i)(low.?flow|estiaje|[eé]tiage|niedrigwasser)[^/\\]
 # The lowest mean of some days, or the flow of all but a few days of the year.
 _LOW_FLOW_SYMBOL = re.compile(r"q?7 ?(d|days?|q\d*|min)|q7( 10)?|q3[3-6]\d|(m?am|[vq]cn) ?\d\d?")
 _PARTIAL_SERIES = re.compile(r"(?i)threshold|partial.duration|umbral|seuil|soglia|(?-i:\bPOT\b)")
+_VELOCITY = re.compile(r"(?i)veloci|vitesse|geschwindigkeit")
 _QUANTILE = re.compile(r"(?i)H?Q(10|20|25|50|90|95|99|100|200|500|1000)([\W_].*)?")
 
 
@@ -123,6 +124,13 @@ def _check_not_minima(layout: Layout, columns: list[Column]) -> None:
         below = [own < its for own, its in pairs if own is not None and its is not None]
         if other.words.qualifiers & {"mean", "min"} and 2 * sum(below) > len(below):
             raise _doubt(layout, first, f"{first} is lower than {other}, as no flood is")
+
+
+def _check_not_gaugings(layout: Layout, column: Column) -> None:
+    """A visit with a current meter gives a velocity, and is seldom on the day of the flood."""
+    velocity = next((c for c in layout.free if _VELOCITY.search(c.heading)), None)
+    if velocity and layout.get("date") and "max" not in column.words and "max" not in layout.title:
+        raise _doubt(layout, column, f"has {velocity}, so {column} may hold gaugings, not floods")
 
 
 def _is_sum_over_days(column: Column) -> bool:
@@ -233,6 +241,7 @@ def check_are_floods(layout: Layout, columns: list[Column]) -> None:
         return
     _check_not_minima(layout, columns)
     _check_not_means(layout, first)
+    _check_not_gaugings(layout, first)
     if not layout.get("date", "year"):
         _check_undated(layout, first)
 

@@ -97,7 +97,9 @@ def take(
         dimension = "area" if role == "area" else "volume"
         if all(c.words.unit and agree(columns[0], c, dimension) for c in columns):
             columns = columns[:1]
-    if layout.is_loose and all(c.profile.texts == columns[0].profile.texts for c in columns):
+    # Tables that have been joined may each bring their ids.
+    may_repeat = layout.is_loose or role == "gauge_id"
+    if may_repeat and all(c.profile.texts == columns[0].profile.texts for c in columns):
         columns = columns[:1]
     if layout.is_loose and columns[1:]:
         columns = _settled(layout, role, columns)

@@ -38,6 +38,9 @@ def _take(layout: Layout, role: str, columns: list[Column], *, by_values: bool =
         return is_exact, column.own.known, not words.rest, "derived" not in words, "max" in words
 
     best = [column for column in columns if rank(column) == max(map(rank, columns))]
+    if role == "date":
+        # A logger may write each time again as a count of seconds.
+        best = [column for column in best if not are_unix_times(column.profile.filled)] or best
     if role == "year" and best[1:]:
         best = [column for column in best if "water" not in column.words] or best
     if role == "year" and len(best) == 2 and layout.is_loose and _is_span(*best):
