@@ -33,8 +33,20 @@ def test_a_hydrographs_times_are_read_in_their_own_unit(tmp_path, header, step):
 
 def test_times_that_are_too_far_apart_are_not_taken_for_hours(tmp_path):
     assert inflow(tmp_path, "time,Q", 6, columns={"time": 1}) == 6
-    with pytest.raises(riada.InputError, match="too long for hours; name it time_s"):
+    with pytest.raises(riada.InputError, match="too long for hours; give --column time_s=time"):
         inflow(tmp_path, "time,Q", 900, columns={"time": 1})
+
+
+@pytest.mark.parametrize(
+    ("header", "role", "hours"),
+    [
+        *(("t,Q", f"time_{unit}", h) for unit, h in (("s", 0.01), ("min", 0.6), ("days", 864))),
+        ("step,Q", "time_h", 36),
+        ("Time (min),Q", "time_s", 0.6),
+    ],
+)
+def test_the_role_gives_the_unit_of_times_that_state_none(tmp_path, header, role, hours):
+    assert inflow(tmp_path, header, 36, columns={role: 1}) == pytest.approx(hours)
 
 
 def test_a_column_of_units_needs_no_heading():

@@ -14,6 +14,8 @@ ROLES = (
     *("volume", "flow", "flag", "stage", "storage", "outflow", "inflow", "duration", "agency"),
     *("region", "x", "y", "zone", "descriptor", "rain", "temperature", "pet", "ignore"),
 )
+# A hydrograph's times have no option for their unit, so the role may carry it.
+_TIMES = {f"time_{unit}": unit for unit in ("s", "min", "h", "days")}
 # Several columns of flows, peaks or rain are a gauge each.
 _REPEATED = ("peak", "flow", "rain", "descriptor", "ignore")
 
@@ -48,7 +50,15 @@ class ReadOptions:
     @property
     def told(self) -> list[tuple[str, str | int]]:
         """Each role in `columns` with one column."""
-        return [(role, one) for role, given in self.columns.items() for one in _listed(given)]
+        return [
+            ("time" if role in _TIMES else role, one)
+            for role, given in self.columns.items()
+            for one in _listed(given)
+        ]
+
+    @property
+    def time_unit(self) -> str | None:
+        return next((_TIMES[role] for role in self.columns if role in _TIMES), None)
 
     def _check_columns(self) -> None:
         if not isinstance(self.columns, Mapping):

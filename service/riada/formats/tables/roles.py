@@ -96,7 +96,8 @@ def _take_symbols(layout: Layout) -> None:
 def _measure_elapsed(layout: Layout, time: Column) -> None:
     """Minutes and seconds are units only here: elsewhere "min" is a minimum."""
     measure(layout, "elapsed", "time", None)
-    if time.unit or time.words.units:
+    told = layout.options.time_unit if time.is_told else None
+    if time.unit or (time.words.units and not told):
         return
     # The parts of hh:mm:ss are no unit, and m may be months.
     words = set(words_of(time.heading)) - {"m", "mm", "ss"}
@@ -104,15 +105,20 @@ def _measure_elapsed(layout: Layout, time: Column) -> None:
         if words & vocabulary().rows[name]:
             time.unit = unit
             return
+    if told:
+        time.unit = told
+        return
     times = time.profile.figures
     if len(times) > 1 and (step := (times[-1] - times[0]) / (len(times) - 1)) > _LONGEST_STEP_H:
         raise layout.refusal(
             f"the column {time} has no unit, and its steps of about {step:.0f} are too long for "
-            "hours; name it time_s, time_min or time_h"
+            f"hours; give {time.option('time_s')} for seconds, or else time_min or time_h"
         )
     if time.is_told:
         time.unit = "h"
-        layout.infer(f"{time} has no unit, and is read in hours; for minutes, name it time_min")
+        layout.infer(
+            f"{time} has no unit, and is read in hours; for minutes, give {time.option('time_min')}"
+        )
 
 
 def _lay_out_hydrograph(layout: Layout) -> None:

@@ -144,7 +144,7 @@ class Table:
             if unitless:
                 option = _UNIT_OPTIONS.get(role)
                 if role == "time_h":
-                    option = f"{unitless[0].option(told)} to read it in hours"
+                    option = f"{unitless[0].option(role)} for hours, or else time_min or time_s"
                 elif role == "stage_m" or (option and unitless[0].words.units):
                     option = f"{unitless[0].option(told)}{f' with {option}' if option else ''}"
                 raise InputError(
