@@ -10,7 +10,7 @@ from riada.errors import InputError
 from riada.report.request import as_report
 from riada.results.estimate import Estimate, Estimates
 from riada.results.hydrograph import DesignHydrograph
-from riada.workflows.estimates import deferred
+from riada.workflows.estimates import deferred_writers as deferred
 from riada.workflows.estimates.layers import estimate_layers
 from riada.workflows.reading.network import StoredModel
 from riada.workflows.writing.destination import optional_destination
