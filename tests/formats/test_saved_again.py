@@ -267,3 +267,16 @@ def test_a_netcdf_variable_of_any_name_can_be_chosen(inspect):
     with pytest.raises(riada.InputError, match="--column flow=NAME"):
         inspect(data := files.netcdf4(rename))
     assert inspect(data, columns={"flow": "Vf"}).series == inspect(files.netcdf4()).series
+
+
+@pytest.mark.parametrize("delimiter", ",;\t")
+@pytest.mark.parametrize("quoting", [csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
+@pytest.mark.parametrize(("text", "own"), [(files.HYDRO2, ";"), (files.MLIT, ",")])
+def test_files_of_lines_may_have_other_delimiters_and_a_title(
+    inspect, text, own, delimiter, quoting
+):
+    rows = [["My copy"], *(line.split(own) for line in text.splitlines())]
+    csv.writer(saved := io.StringIO(), delimiter=delimiter, quoting=quoting).writerows(rows)
+    (series,) = inspect(saved.getvalue()).series
+    assert series.max_m3s == 40.25
+    assert [series] == list(inspect(text).series)

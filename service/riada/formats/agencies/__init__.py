@@ -1,5 +1,6 @@
 """Agencies' own formats. Each module has `recognise(head)` and `read(document, content)`."""
 
+import csv
 import io
 import itertools
 import re
@@ -64,6 +65,16 @@ class Document:
         for number, line in enumerate(io.BytesIO(self.text), 1):
             if line.strip():
                 yield number, line.decode().rstrip("\r\n")
+
+    def rows(self, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+        """The cells of each line that has any, with its number."""
+        for number, line in self.lines():
+            try:
+                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            except csv.Error as error:
+                raise InputError(f"{self.source.label}, row {number}: {error}") from None
+            if any(cells := [cell.strip() for cell in cells]):
+                yield number, cells
 
     @cached_property
     def _first_lines(self) -> list[str]:
