@@ -138,3 +138,66 @@ def test_gaugings_are_no_floods():
     with pytest.raises(riada.InputError, match="may hold gaugings"):
         read("Date,Discharge,Velocity" + rows, **M3S)
     assert len(read("Date,Peak flow,Velocity" + rows, **M3S)[None]) == len(PEAKS)
+
+
+DAYS = [(f"2003-05-{day:02}", 1000 + 37 * day * (day % 7)) for day in range(1, 29)]
+SANDRE = "<CdSiteHydro>;<CdStationHydro>;<TypDeGrdSerieObsElaborHydro>;<DtObsElaborHydro>;"
+SANDRE += "<ResObsElaborHydro>;<QualifObsElaborHydro>;<MethObsElaborHydro>"
+LABELS = "\nCode du site;Code de la station;Type de grandeur;Date;Résultat;Qualification;Méthode"
+
+
+def sandre(header, *quantities):
+    rows = (
+        f"\nZ000;Z00001;{kind};{day}T00:00:00;{q};20;8" for kind in quantities for day, q in DAYS
+    )
+    return header + "".join(rows)
+
+
+@pytest.mark.parametrize("quantities", [["QmnJ"], ["HIXnJ", "QmnJ"]])
+def test_a_table_with_sandre_headings_is_one_gauge(inspect, quantities):
+    (series,) = inspect(sandre(SANDRE, *quantities), unit="ls").series
+    assert (series.gauge_id, series.kind, series.n_values) == ("Z00001", "daily", 28)
+    assert series.max_m3s == pytest.approx(6.994)
+
+
+@pytest.mark.parametrize("header", [SANDRE, SANDRE + LABELS])
+@pytest.mark.parametrize("quantity", ["HIXnJ", "H", "QIXnJ", "QINnJ"])
+def test_levels_and_each_days_extremes_are_no_daily_flows(inspect, header, quantity):
+    with pytest.raises(riada.InputError, match=f"says '{quantity}', which is no"):
+        inspect(sandre(header, quantity), unit="ls")
+
+
+@pytest.mark.parametrize("codes", [(20,), (20, 20, 12), (0, 0, 1)])
+def test_a_code_beside_a_river_is_no_gauge(inspect, codes):
+    rows = "".join(f"\n{day},{q},0,{codes[q % len(codes)]}" for day, q in DAYS)
+    found = inspect("date,Alto,Seco,Kennung" + rows, **M3S)
+    assert [series.gauge_id for series in found.series] == ["Alto", "Seco"]
+    assert any("--column flow=Kennung" in warning.message for warning in found.warnings)
+
+
+def test_plotting_positions_beside_levels_are_no_floods():
+    rows = "".join(
+        f"\n{1981 + k},{300 + 5 * k % 13},{(1 + 5 * k % 13) / 14:.4f}" for k in range(13)
+    )
+    with pytest.raises(riada.InputError, match="only values from 0 to 1"):
+        read("wy,stage_ft,hazen" + rows, **M3S)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "other"),
+    [
+        ("id,station", "990{k}7,{name}", "id"),
+        ("gage_ID,Survey_ID", "990{k}7,0990{k}7", "Survey_ID"),
+    ],
+)
+def test_a_lists_other_id_is_named_and_is_no_descriptor(inspect, header, row, other):
+    names = enumerate(("Alto", "Bajo", "Seco"))
+    rows = "".join(f"\n{row.format(k=k, name=name)},40.{k},-3.{k},1{k}" for k, name in names)
+    found = inspect(f"{header},lat,lon,area_km2{rows}")
+    assert list(found.series[0].descriptors) == ["area_km2"]
+    assert any(f"--column gauge_id={other}" in warning.message for warning in found.warnings)
+
+
+def test_a_bare_maximum_may_be_of_something_else(inspect):
+    found = inspect("year,annmax" + "".join(f"\n{y},{q}" for y, q in PEAKS.items()), **M3S)
+    assert "nothing in the file calls it a flow" in found.warnings[0].message

@@ -16,6 +16,8 @@ _NO_FLOWS = {"weather", "stage", "storage", "area", "volume", "duration"}
 # R puts an X before a heading that is a number.
 _NUMBERED_BY_R = re.compile(r"X(\d{3,})")
 _MANY_GAUGES = 8
+# A code of quality is a small whole number, and has few values in many days.
+_HIGHEST_CODE, _MOST_CODES, _FEWEST_DAYS = 255, 4, 15
 
 
 def _is_flow(column: Column) -> bool:
@@ -162,6 +164,30 @@ def _is_constant(column: Column) -> bool:
     return column.profile.distinct == 1 and len(column.profile.filled) > 4 and not column.own.known
 
 
+def _without_codes(layout: Layout, columns: list[Column]) -> list[Column]:
+    """Beside a river's flows, a column that hardly changes is no second river."""
+
+    def is_code(column: Column) -> bool:
+        profile = column.profile
+        if len(profile.wholes) < _FEWEST_DAYS or re.search(r"\d{3}", column.heading):
+            return False
+        # A river may be dry for all of the rows that were looked at.
+        least = 0 if len(layout.sheet.rows) < SAMPLE_ROWS else 1
+        is_small = min(profile.wholes) >= least and 0 < max(profile.wholes) <= _HIGHEST_CODE
+        return is_small and profile.distinct <= _MOST_CODES
+
+    codes = list(filter(is_code, columns))
+    rest = [column for column in columns if column not in codes]
+    if len(rest) > _MANY_GAUGES or not any(c.profile.distinct > 2 * _MOST_CODES for c in rest):
+        return columns
+    for column in codes:
+        layout.infer(
+            f"{column} hardly changes, and is taken for a code; if it is a gauge, give "
+            f"{column.option('flow')}, and the same for each other gauge"
+        )
+    return rest
+
+
 def _only_flow(layout: Layout) -> list[Column]:
     """The one column of flows, though it is said to be estimated, or a dam's outflow."""
     numbers = [column for column in layout.free if column.profile.is_numbers]
@@ -239,6 +265,8 @@ def _from_unknown(layout: Layout, role: str) -> list[Column]:
         columns = [column for column in columns if column.heading]
     if role == "peak" and len(kept := _without_workings(columns)) == 1:
         columns = kept
+    if role == "flow":
+        columns = _without_codes(layout, columns)
     columns = [c for c in columns if "observed" in c.words and not c.words.rest] or columns
     columns = _without_symbols(layout, columns, role)
     if _are_statistics(columns):

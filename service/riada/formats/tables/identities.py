@@ -210,6 +210,25 @@ def _holds_names(column: Column) -> bool:
     return is_name and column.profile.share("text") > 0.5 and not column.words.rest
 
 
+def _note_other_ids(layout: Layout) -> None:
+    """The gauges' flows may be under a list's other id, which is no descriptor either."""
+    if not (ids := layout.get("gauge_id")):
+        return
+    own = [text.lstrip("0") for text in ids.profile.texts]
+    are_names = not any(map(str.isdigit, "".join(own)))
+    for column in layout.columns:
+        profile = column.profile
+        if column.role not in (None, "site_id") or "code" not in column.words.named:
+            continue
+        is_same = [text.lstrip("0") for text in profile.texts] == own
+        is_code = profile.distinct == len(own) > 1 and not profile.is_row_numbers
+        if is_same:
+            column.role = column.role or "ignore"
+        is_better = profile.texts != ids.profile.texts if is_same else are_names and is_code
+        if is_better and not ids.is_told:
+            layout.infer(f"{ids} is read as the id; for {column}, give {column.option('gauge_id')}")
+
+
 def find_ids(layout: Layout, *, is_list: bool) -> None:
     if not is_list:
         _ignore_counters(layout)
@@ -229,6 +248,8 @@ def find_ids(layout: Layout, *, is_list: bool) -> None:
     take(layout, "name", "name", *["gauge_id"] * is_list, fits=_holds_names)
     if is_list and not layout.get("gauge_id", "site_id", "name"):
         _find_names(layout)
+    if is_list:
+        _note_other_ids(layout)
     if not layout.get("gauge_id", "site_id") and not is_list:
         _find_numbered_ids(layout)
     if not layout.get("gauge_id", "site_id") and not is_list and _repeats(layout):

@@ -98,7 +98,11 @@ def _check_vary_as_floods(layout: Layout, columns: list[Column]) -> None:
         return bool(is_long) and _persistence(values) > _OF_TRENDS
 
     first, more = columns[0], ", and the same for each gauge" * bool(columns[1:])
-    if columns[1:] and all(fills_unit_range(column.profile.figures) for column in columns):
+    # They may be the plotting positions of the levels or rain beside them.
+    is_beside = any(c.words.quantity in ("stage", "weather") and is_numbers(c) for c in layout.free)
+    if (columns[1:] or is_beside) and all(
+        fills_unit_range(column.profile.figures) for column in columns
+    ):
         raise _doubt(layout, first, "has only values from 0 to 1, as probabilities are", more)
     for test, how in (
         (is_steady, "varies as little as tides and water levels do"),
@@ -264,6 +268,13 @@ def check_are_flows(layout: Layout, columns: list[Column]) -> None:
         )
     if not _are_named(columns):
         _check_not_rain(layout, columns)
+    for column in layout.having("parameter"):
+        said = [parse(text).qualifiers for text in set(column.profile.filled)]
+        if said and all(words & {"max", "min"} and "mean" not in words for words in said):
+            raise layout.refusal(
+                f"the column {column} says {column.profile.filled[0]!r}, which is no daily mean; "
+                f"to read it as daily flows give {first.option('flow')}"
+            )
     if "max" in first.words and not first.words.rest:
         raise layout.refusal(
             f"{first} is headed as a maximum, but has a row for each day; to read it as daily "

@@ -21,7 +21,7 @@ def _check_quantity(layout: Layout) -> None:
     for column in (c for c in layout.free if c.words.quantity == "parameter" and not c.words.rest):
         column.role = "parameter"
         said = parse(column.profile.filled[0]) if column.profile.distinct == 1 else None
-        if said and said.quantity in ("stage", "weather"):
+        if said and (said.quantity in ("stage", "weather") or column.profile.filled[0] == "H"):
             raise layout.refusal(
                 f"the column {column} says {column.profile.filled[0]!r}, which is no flow",
                 NoTableError,
@@ -125,13 +125,16 @@ def _find_volume(layout: Layout) -> None:
 
 
 def _say_taken_for_peaks(layout: Layout, values: list[Column]) -> None:
-    if "max" in values[0].words or "peak" in dict(layout.options.told):
+    if "peak" in dict(layout.options.told):
         return
     shown = name_some(list(map(str, values)))
-    layout.notes = [note for note in layout.notes if note[1] != f"{shown} is read as the peak"]
+    notes = [note for note in layout.notes if note[1] != f"{shown} is read as the peak"]
     said = [layout.title, *(column.words for column in values)]
-    is_flow = any(words.has_flow_unit or "flow" in words.named for words in said)
-    if "max" in layout.title:
+    is_flow = any(w.has_flow_unit or w.named & {"flow", "inflow", "outflow"} for w in said)
+    if "max" in values[0].words and (is_flow or notes == layout.notes):
+        return
+    layout.notes = notes
+    if "max" in layout.title or "max" in values[0].words:
         doubt = "" if is_flow else ", though nothing in the file calls it a flow"
     else:
         others = "means or low flows" if is_flow else "rain, levels, means or low flows"
