@@ -11,6 +11,7 @@ import uuid
 from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import psycopg
 import sqlalchemy as sa
@@ -31,11 +32,20 @@ def new_store(folder, stack):
 
 
 def copies(folder, count):
-    """Files of us_camels and of copies of it under other ids."""
+    """Files of us_camels, and of made-up copies of it under other ids.
+
+    A copy is moved, and each of its years is scaled, or a fit would count its gauges only once.
+    """
     gauges = pd.read_csv(NETWORK / "gauges.csv", dtype={"gauge_id": str})
     flows, paths = pd.read_parquet(NETWORK / "flows.parquet"), []
+    random = np.random.default_rng(0)
+    years = flows.groupby(["gauge_id", pd.to_datetime(flows["date"]).dt.year]).ngroup()
     for k in range(count):
-        for name, table in (("gauges", gauges), ("flows", flows)):
+        moves = {axis: random.uniform(-0.3, 0.3, len(gauges)) for axis in ("lon", "lat")}
+        moved = gauges.assign(**{axis: gauges[axis] + by for axis, by in moves.items()})
+        factors = random.lognormal(0, 0.2, years.max() + 1)[years]
+        scaled = flows.assign(flow_m3s=(flows["flow_m3s"] * factors).round(3))
+        for name, table in (("gauges", moved if k else gauges), ("flows", scaled if k else flows)):
             paths.append(folder / f"{name}{k}.parquet")
             table.assign(gauge_id=table["gauge_id"] + f"-{k}").to_parquet(paths[-1])
     return paths, gauges["gauge_id"] + "-0"
@@ -75,6 +85,9 @@ def main():
         show("us_camels", base, base)
         tenfold = {"import": run_riada("import", *paths, "--db", large)}
         tenfold["fit"] = run_riada("fit", "--db", large)
+        with riada.open_store(large) as store:
+            fitted = sum(len(region.gauge_ids) for region in store.regions())
+            assert fitted > 9.5 * len(ids), f"only {fitted} gauges were fitted"
         tenfold |= daily_work(large, 2015)
         show("ten times its gauges and flows", tenfold, base)
         with riada.open_store(small) as store:
