@@ -38,11 +38,11 @@ def waits(source, folder):
     yield "later demo", run("demo")
     # It still compiles the families that the demo did not meet.
     yield "the first fit", fit(2)
-    for workers in (2, 1, 2):
+    for workers in (2, 1, 2, 1):
         yield f"fit, {workers} at work", fit(workers)
     for cache in ("empty", "empty too"):
         yield "first estimate", run(*ESTIMATE, cache=cache)
-    for _ in range(5):
+    for _ in range(11):
         yield "later estimate", run(*ESTIMATE)
         yield "the same at a gauge", run("estimate", "--gauge", GAUGE, "--db", "fitted.gpkg")
     yield "a second fit", run("fit", "--db", "fitted.gpkg")
