@@ -93,6 +93,19 @@ def test_a_postponed_module_works_when_it_is_used():
     assert done.stdout.split() == ["False", "2", "[1]", "0.0"]
 
 
+def test_the_rest_of_the_libraries_works_after_a_light_start():
+    done = python(
+        "from riada.cli import postponing; import sys\n"
+        "postponing.load_sqlalchemy_lightly(); postponing.load_libraries_lightly()\n"
+        "print('ssl' in sys.modules)\n"
+        "from scipy import integrate, interpolate, ndimage, optimize, signal, special, stats\n"
+        "print(stats.norm.cdf(0), 'Parameters' in stats.kendalltau.__doc__)\n"
+        "import asyncio, sqlalchemy.util.concurrency as own\n"
+        "print(own.iscoroutine(nap := asyncio.sleep(0, 'woken')), asyncio.run(nap))"
+    )
+    assert done.stdout.split() == ["False", "0.5", "True", "True", "woken"]
+
+
 def test_our_modules_are_imported_at_the_top_and_form_no_circle():
     """import-linter leaves out a circle between a package's own file and one of its modules."""
     packages = "riada", "riada_db", "riada_gis", "riada_migrations"

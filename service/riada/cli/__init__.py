@@ -57,6 +57,8 @@ def _collect_seldom() -> None:
 
 def main() -> None:
     _collect_seldom()
+    # Pydantic would read the record of every installed package, in search of plug-ins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     logging.basicConfig(format="%(message)s")
     # The driver would repeat an error that is reported anyway.
     logging.getLogger("psycopg").setLevel(logging.ERROR)

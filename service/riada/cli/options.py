@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from typer import BadParameter, Option
 
 from riada.cli import deferred
+from riada.cli.postponing import load_sqlalchemy_lightly
 from riada.errors import InputError
 from riada.results.units import AREA, Measure, typed
 
@@ -114,6 +115,7 @@ def check_no_bounds(file: Path | None, bounds: str | None) -> None:
 
 
 def opened(location: str | None) -> "deferred.Store":
+    load_sqlalchemy_lightly()
     return deferred.open_store(location)
 
 
