@@ -26,15 +26,6 @@ FLOWS = "gauge_id,date,flow_m3s\n"
 FLOWS += "01,1999-11-14,2.5\n01,1999-11-15,1040.25\n01,1999-11-16,\n01,1999-11-17,6\n"
 
 
-@pytest.fixture
-def inspect(tmp_path):
-    def run(content, name="file", **options):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return riada.inspect_file(tmp_path / name, **options)
-
-    return run
-
-
 def contents(data, **options):
     data = data if isinstance(data, bytes) else data.encode()
     return list(read_contents(Source(label="f", name="f", content=data), ReadOptions(**options)))
